@@ -1,0 +1,71 @@
+"""A progress bar that appears only when a run is long, and leaves nothing behind."""
+
+from __future__ import annotations
+
+import sys
+import time
+from typing import Any, Self
+
+SECONDS_BEFORE_SHOWING = 1.0
+
+
+class _NotebookLine:
+    """A file for tqdm that rewrites one notebook output, and empties it at the end."""
+
+    encoding = "utf-8"
+
+    def __init__(self) -> None:
+        from IPython.display import display
+
+        self._handle = display({}, raw=True, display_id=True)
+
+    def write(self, text: str) -> None:
+        if text.strip():
+            self._handle.update({"text/plain": text.strip()}, raw=True)
+
+    def flush(self) -> None:
+        pass
+
+    def close(self) -> None:
+        self._handle.update({}, raw=True)
+
+
+def _in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+
+
+class Progress:
+    """``with Progress("pivots", total) as bar: bar.advance()``"""
+
+    def __init__(self, what: str, total: int | None = None, *, show: bool = True) -> None:
+        self._what, self._total, self._count = what, total, 0
+        self._show_at = time.monotonic() + SECONDS_BEFORE_SHOWING if show else float("inf")
+        self._bar: Any = None
+        self._line: _NotebookLine | None = None
+
+    def advance(self, count: int = 1) -> None:
+        self._count += count
+        if self._bar is not None:
+            self._bar.update(count)
+        elif time.monotonic() >= self._show_at:
+            from tqdm import tqdm
+
+            self._line = _NotebookLine() if _in_notebook() else None
+            self._bar = tqdm(
+                desc=self._what,
+                total=self._total,
+                initial=self._count,
+                leave=False,
+                file=self._line,
+                ncols=88 if self._line else None,
+            )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
+        if self._line is not None:
+            self._line.close()

@@ -1,0 +1,53 @@
+"""The three examples of Rüffer and Wirth, as maps."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from ._checks import Vector, positive_number, whole_number
+from ._maps import Map, MatrixMap
+
+__all__ = ["chain", "flip_flop", "random_linear"]
+
+
+def chain(n: int) -> Map:
+    """Example 1: T(s)_i = (s_{i−1}^(1/i) + s_{i+1}^(i+1)) / 4, with s_0 = s_{n+1} = 0.
+
+    >>> chain(2)([4, 2])
+    array([1. , 0.5])
+    """
+    n = whole_number(n, "n")
+    powers = np.arange(2.0, n + 1)
+    result = Map(partial(_chain, powers, 1 / powers), n, title="Example 1, the nonlinear chain")
+    result._takes_stacks = True
+    return result
+
+
+def _chain(powers: Vector, roots: Vector, s: Vector) -> Vector:
+    image = np.zeros(s.shape)
+    image[..., :-1] = s[..., 1:] ** powers
+    image[..., 1:] += s[..., :-1] ** roots
+    return image * 0.25
+
+
+def random_linear(n: int, rho: float = 0.8, seed: int = 0) -> Map:
+    """Example 2: a matrix of uniform random entries, scaled to the spectral radius `rho`."""
+    n, rho = whole_number(n, "n"), positive_number(rho, "rho")
+    seed = whole_number(seed, "seed", least=0)
+    matrix = np.random.default_rng(seed).random((n, n))
+    radius = np.abs(np.linalg.eigvals(matrix)).max()
+    return MatrixMap(matrix * (rho / radius), title=f"Example 2, a random matrix with ρ = {rho:g}")
+
+
+def flip_flop(lam: float) -> Map:
+    """Example 3: T(s) = (√s_2, λ·s_1²), which is stable exactly when λ < 1."""
+    lam = positive_number(lam, "lam")
+    result = Map(partial(_flip_flop, lam), 2, title=f"Example 3, the flip-flop with λ = {lam:g}")
+    result._takes_stacks = True
+    return result
+
+
+def _flip_flop(lam: float, s: Vector) -> Vector:
+    return np.stack([np.sqrt(s[..., 1]), lam * s[..., 0] ** 2], axis=-1)

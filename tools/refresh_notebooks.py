@@ -1,0 +1,45 @@
+"""Run notebooks and save their outputs: all of them, or those named on the command line."""
+
+from __future__ import annotations
+
+import sys
+import time
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+NOTEBOOKS = Path(__file__).resolve().parent.parent / "notebooks"
+WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+METADATA = {
+    "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+    "language_info": {"name": "python"},
+}
+
+
+def refresh(path: Path) -> None:
+    notebook = nbformat.read(path, as_version=4)
+    NotebookClient(
+        notebook,
+        kernel_name="python3",
+        record_timing=False,
+        store_widget_state=False,
+        coalesce_streams=True,
+        resources={"metadata": {"path": str(path.parent)}},
+    ).execute()
+    notebook.metadata = nbformat.from_dict(METADATA)
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            # A saved widget points at a kernel that is gone; the picture beside it stays.
+            for output in cell.outputs:
+                output.get("data", {}).pop(WIDGET_VIEW, None)
+            # A finished progress bar leaves an empty output.
+            cell.outputs = [output for output in cell.outputs if output.get("data") != {}]
+    nbformat.write(notebook, path)
+
+
+if __name__ == "__main__":
+    for path in [Path(name) for name in sys.argv[1:]] or sorted(NOTEBOOKS.glob("*.ipynb")):
+        started = time.perf_counter()
+        refresh(path)
+        print(f"{path.name}: {time.perf_counter() - started:.1f} s")
