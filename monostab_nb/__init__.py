@@ -13,6 +13,8 @@ _HOMES = {
     "Map": "_maps",
     "eaves_k1": "_k1",
     "explore": "views",
+    "SearchResult": "_search",
+    "find_decay_point": "_search",
     "from_formulas": "_formulas",
     "load_matrix": "_files",
     "parse_matrix": "_files",

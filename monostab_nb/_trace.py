@@ -28,7 +28,7 @@ def start_simplex(n: int) -> list[Vertex]:
     return [corners[0] + corners[-1], *corners]
 
 
-def pivot(simplex: list[Vertex], slot: int) -> Vertex:
+def pivot(simplex: list[Vertex] | Vertex, slot: int) -> Vertex:
     """Replace the vertex in a slot by its mirror image, and return that."""
     simplex[slot] = simplex[slot - 1] + simplex[slot + 1 - len(simplex)] - simplex[slot]
     return simplex[slot]

@@ -1,0 +1,65 @@
+"""Linear algebra for matrices that balancing finds hard: long, reducible, or with ρ near 1."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from .._checks import Vector
+from .._maps import is_sparse
+from .probe import Probe
+
+# The most entries that the factors of a sparse matrix may fill.
+MOST_FILL = 30_000_000
+ROUNDS = 60
+
+
+def can_factorise(A: Any) -> bool:
+    n = A.shape[0]
+    if not is_sparse(A) or n * n <= MOST_FILL:
+        return True
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    # The envelope of the reordered matrix estimates the fill.
+    position = np.argsort(reverse_cuthill_mckee(A))
+    rows, columns = (position[index] for index in A.tocoo().coords)
+    reach = np.zeros(n, dtype=np.int64)
+    np.maximum.at(reach, np.maximum(rows, columns), np.abs(rows - columns))
+    return bool(2 * reach.sum() <= MOST_FILL)
+
+
+def inverse_iteration(probe: Probe, A: Any, x: Vector) -> Vector:
+    """Repeat s ← (λI − A)⁻¹s, which keeps s positive for any λ above the spectral radius.
+
+    With λ = 1 one step gives a decay point of a stable matrix. Otherwise λ is the largest
+    T(s)/s, which falls to the spectral radius as s turns to the Perron vector (Noda's iteration).
+    """
+    now = probe.measure(x)
+    for _ in range(ROUNDS):
+        s = np.exp(now.x)
+        for shift in (1.0, np.exp(now.growth.max()) * (1 + 1e-12)):
+            factor = _solve_scaled(A, s, shift)
+            if np.isfinite(factor).all() and (factor > 0).all():
+                now = probe.measure(now.x + np.log(factor))
+                probe.prune(now)
+                break
+        else:
+            break
+    return now.x
+
+
+def _solve_scaled(A: Any, s: Vector, shift: float) -> Vector:
+    """(λI − A)⁻¹s / s, solved in units of s so that the small entries keep their digits."""
+    ones = np.ones(len(s))
+    if not is_sparse(A):
+        try:
+            return np.linalg.solve(np.diag(shift * ones) - A * s / s[:, None], ones)
+        except np.linalg.LinAlgError:
+            return -ones
+    from scipy.sparse import diags_array, linalg
+
+    system = diags_array(shift * ones) - diags_array(1 / s) @ A @ diags_array(s)
+    with warnings.catch_warnings(action="ignore", category=linalg.MatrixRankWarning):
+        return linalg.spsolve(system.tocsc(), ones)
