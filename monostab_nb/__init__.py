@@ -8,17 +8,24 @@ from importlib import import_module
 from typing import Any
 
 _SUBMODULES = ("examples", "views")
-_HOMES = {
-    "K1Result": "_k1",
-    "Map": "_maps",
-    "eaves_k1": "_k1",
-    "explore": "views",
-    "SearchResult": "_search",
-    "find_decay_point": "_search",
-    "from_formulas": "_formulas",
-    "load_matrix": "_files",
-    "parse_matrix": "_files",
+_EXPORTS = {
+    "_cycles": ("CycleResult", "cycle_condition", "max_path"),
+    "_files": ("load_matrix", "parse_matrix"),
+    "_formulas": ("from_formulas",),
+    "_inputs": ("input_bound", "ultimate_bound"),
+    "_k1": ("K1Result", "eaves_k1"),
+    "_lyapunov": ("decay_path", "lyapunov_function"),
+    "_maps": ("Map",),
+    "_networks": ("GainNetwork", "gain_network"),
+    "_proofs": ("Proof",),
+    "_regions": ("Region", "attracted_region", "largest_radius"),
+    "_report": ("Report",),
+    "_search": ("SearchResult", "find_decay_point"),
+    "_sweeps": ("sweep",),
+    "_verify": ("verify", "verify_point"),
+    "views": ("explore",),
 }
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 
 __all__ = sorted([*_SUBMODULES, *_HOMES])
 

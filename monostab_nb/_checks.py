@@ -83,3 +83,11 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
     copy = np.array(array)
     copy.flags.writeable = False
     return copy
+
+
+def checked_names(names: Any, n: int) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    if isinstance(names, str) or not isinstance(names, Collection) or len(names) != n:
+        raise ValueError(f"names must be a list of {n} texts, one for each entry")
+    return tuple(map(str, names))

@@ -14,6 +14,8 @@ _STATUS_COLOURS = {
     "proved": GOOD,
     "numerical": "#0072b2",
     "found": "#0072b2",
+    "holds": GOOD,
+    "fails": BAD,
     "counterexample": BAD,
     "witness": BAD,
 }

@@ -38,9 +38,16 @@ def _in_notebook() -> bool:
 class Progress:
     """``with Progress("pivots", total) as bar: bar.advance()``"""
 
-    def __init__(self, what: str, total: int | None = None, *, show: bool = True) -> None:
+    def __init__(
+        self,
+        what: str,
+        total: int | None = None,
+        *,
+        show: bool = True,
+        delay: float = SECONDS_BEFORE_SHOWING,
+    ) -> None:
         self._what, self._total, self._count = what, total, 0
-        self._show_at = time.monotonic() + SECONDS_BEFORE_SHOWING if show else float("inf")
+        self._show_at = time.monotonic() + delay if show else float("inf")
         self._bar: Any = None
         self._line: _NotebookLine | None = None
 

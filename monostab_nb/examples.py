@@ -7,6 +7,8 @@ from functools import partial
 import numpy as np
 
 from ._checks import Vector, positive_number, whole_number
+from ._formulas import FormulaMap, parse_rows
+from ._formulas.tree import Node
 from ._maps import Map, MatrixMap
 
 __all__ = ["chain", "flip_flop", "random_linear"]
@@ -20,9 +22,19 @@ def chain(n: int) -> Map:
     """
     n = whole_number(n, "n")
     powers = np.arange(2.0, n + 1)
-    result = Map(partial(_chain, powers, 1 / powers), n, title="Example 1, the nonlinear chain")
-    result._takes_stacks = True
-    return result
+    return FormulaMap(
+        partial(_chain_rows, n),
+        n,
+        function=partial(_chain, powers, 1 / powers),
+        title="Example 1, the nonlinear chain",
+    )
+
+
+def _chain_rows(n: int) -> list[Node]:
+    roots = ["0", *(f"s{i - 1}^(1/{i})" for i in range(2, n + 1))]
+    powers = [*(f"s{i + 1}^{i + 1}" for i in range(1, n)), "0"]
+    sums = [" + ".join(t for t in pair if t != "0") for pair in zip(roots, powers, strict=True)]
+    return parse_rows([f"({terms or 0})/4" for terms in sums])
 
 
 def _chain(powers: Vector, roots: Vector, s: Vector) -> Vector:
@@ -44,9 +56,12 @@ def random_linear(n: int, rho: float = 0.8, seed: int = 0) -> Map:
 def flip_flop(lam: float) -> Map:
     """Example 3: T(s) = (√s_2, λ·s_1²), which is stable exactly when λ < 1."""
     lam = positive_number(lam, "lam")
-    result = Map(partial(_flip_flop, lam), 2, title=f"Example 3, the flip-flop with λ = {lam:g}")
-    result._takes_stacks = True
-    return result
+    return FormulaMap(
+        partial(parse_rows, ["sqrt(s2)", "lambda*s1^2"], {"lambda": lam}),
+        2,
+        function=partial(_flip_flop, lam),
+        title=f"Example 3, the flip-flop with λ = {lam:g}",
+    )
 
 
 def _flip_flop(lam: float, s: Vector) -> Vector:

@@ -40,7 +40,7 @@ def inverse_iteration(probe: Probe, A: Any, x: Vector) -> Vector:
     for _ in range(ROUNDS):
         s = np.exp(now.x)
         for shift in (1.0, np.exp(now.growth.max()) * (1 + 1e-12)):
-            factor = _solve_scaled(A, s, shift)
+            factor = solve_scaled(A, s, shift, np.ones(len(s)))
             if np.isfinite(factor).all() and (factor > 0).all():
                 now = probe.measure(now.x + np.log(factor))
                 probe.prune(now)
@@ -50,16 +50,16 @@ def inverse_iteration(probe: Probe, A: Any, x: Vector) -> Vector:
     return now.x
 
 
-def _solve_scaled(A: Any, s: Vector, shift: float) -> Vector:
-    """(λI − A)⁻¹s / s, solved in units of s so that the small entries keep their digits."""
+def solve_scaled(A: Any, s: Vector, shift: float, right: Vector) -> Vector:
+    """(λI − A)⁻¹(s·right) / s, solved in units of s so that the small entries keep their digits."""
     ones = np.ones(len(s))
     if not is_sparse(A):
         try:
-            return np.linalg.solve(np.diag(shift * ones) - A * s / s[:, None], ones)
+            return np.linalg.solve(np.diag(shift * ones) - A * s / s[:, None], right)
         except np.linalg.LinAlgError:
             return -ones
     from scipy.sparse import diags_array, linalg
 
     system = diags_array(shift * ones) - diags_array(1 / s) @ A @ diags_array(s)
     with warnings.catch_warnings(action="ignore", category=linalg.MatrixRankWarning):
-        return linalg.spsolve(system.tocsc(), ones)
+        return linalg.spsolve(system.tocsc(), right)

@@ -1,0 +1,226 @@
+"""Read a formula from text. Only the listed tokens exist, and nothing is run as Python."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from flint import arb, fmpq
+
+from .balls import ball
+from .tree import FUNCTIONS, Node, apply, negative, number, power, variable
+
+MOST_CHARACTERS = 20_000
+MOST_NESTING = 50
+LARGEST_EXPONENT = 10**6
+LARGEST_CONSTANT, SMALLEST_CONSTANT = "1e308", "1e-1000"
+MOST_DIGITS = 400
+
+NAME = re.compile(r"[^\W\d_⁰¹²³⁴-⁹][^\W⁰¹²³⁴-⁹]*")
+VARIABLE = re.compile(r"[xs](?:_?([0-9]{1,9}))?")
+_TOKEN = re.compile(
+    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    r"|(?P<indexed>[xs](?:\s*\(\s*[0-9]{1,9}\s*\)|_\{[0-9]{1,9}\}))"
+    rf"|(?:np\.|numpy\.|math\.)?(?P<name>{NAME.pattern})"
+    r"|(?P<superscript>[⁰¹²³⁴-⁹]+)"
+    r"|(?P<sign>\*\*|\.?[*/^]|[-+(){},√])"
+)
+_SPELLINGS = str.maketrans("−–×·⋅∗÷₀₁₂₃₄₅₆₇₈₉", "--****/0123456789")
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
+_ALIASES = {"ln": "log", "minimum": "min", "maximum": "max", "Min": "min", "Max": "max"}
+CALLABLE = ("sqrt", *FUNCTIONS, "min", "max")
+_HINTS = {
+    "[": "write x1 or x(1), counting from 1",
+    "=": "give only the right-hand side",
+}
+
+
+class FormulaError(ValueError):
+    """A formula cannot be read. The message points at the place."""
+
+
+class Token(NamedTuple):
+    kind: str
+    text: str
+    start: int
+
+
+def parse(text: str, n: int, symbols: Mapping[str, Node], where: str) -> Node:
+    """The tree of a formula in n variables and the given symbols. `where` opens each error."""
+    if len(text) > MOST_CHARACTERS:
+        raise FormulaError(
+            f"{where} has {len(text):,} characters; the limit is {MOST_CHARACTERS:,}"
+        )
+    return _Parser(text, n, symbols, where).formula()
+
+
+def fault_in(node: Node) -> str | None:
+    """Why a node with sound arguments cannot stand, if it cannot."""
+    if node.depth > 3 * MOST_NESTING:
+        return f"the formula is nested too deeply; the limit is {MOST_NESTING} levels"
+    if node.op == "pow" and not node.args[1].variables:
+        if not abs(ball(node.args[1])) <= LARGEST_EXPONENT:
+            return f"this exponent is too large; the limit is {LARGEST_EXPONENT:,}"
+        if node.args[0].exact == 0 and ball(node.args[1]) < 0:
+            return "this divides by zero"
+    if node.variables or node.exact == 0:
+        return None
+    size = abs(ball(node))
+    if size > arb(LARGEST_CONSTANT) or (node.op == "exp" and not size.is_finite()):
+        return f"this constant is too large; the limit is {LARGEST_CONSTANT}"
+    if not size.is_finite():
+        return "this constant is not a real number"
+    if size < arb(SMALLEST_CONSTANT) and size > 0:
+        return f"this constant is too small; the limit is {SMALLEST_CONSTANT}"
+    return None
+
+
+def _raised(base: Node, exponent: Node) -> Node:
+    """A constant to a variable power is an exponential, which proofs know how to handle."""
+    if exponent.variables and not base.variables and ball(base) > 0:
+        return apply("exp", apply("mul", exponent, apply("log", base)))
+    return apply("pow", base, exponent)
+
+
+class _Parser:
+    def __init__(self, text: str, n: int, symbols: Mapping[str, Node], where: str) -> None:
+        self.text, self.n, self.symbols, self.where = text, n, symbols, where
+        self.tokens = self.tokenise()[::-1]
+        self.nesting = 0
+
+    def error(self, start: int, message: str) -> FormulaError:
+        left = max(start - 40, 0)
+        excerpt = re.sub(r"\s", " ", self.text[left : start + 30])
+        return FormulaError(
+            f"{self.where}, character {start + 1}: {message}\n"
+            f"    {excerpt}\n    {' ' * (start - left)}^"
+        )
+
+    def tokenise(self) -> list[Token]:
+        text, tokens, at = self.text.translate(_SPELLINGS), [], 0
+        while at < len(text):
+            if text[at].isspace():
+                at += 1
+                continue
+            match = _TOKEN.match(text, at)
+            if match is None:
+                hint = f"; {_HINTS[text[at]]}" if text[at] in _HINTS else ""
+                raise self.error(at, f"{text[at]!r} has no meaning in a formula{hint}")
+            kind = str(match.lastgroup)
+            word = match[kind].lstrip(".").replace("**", "^") if kind == "sign" else match[kind]
+            tokens.append(Token(kind, word, at))
+            at = match.end()
+        return [*tokens, Token("end", "", at)]
+
+    def take(self, *signs: str) -> Token | None:
+        return self.tokens.pop() if self.tokens[-1].text in signs else None
+
+    def expect(self, sign: str) -> None:
+        token = self.tokens[-1]
+        if self.take(sign):
+            return
+        if token.kind in ("number", "name", "indexed") or token.text in ("(", "√"):
+            raise self.error(token.start, "an operator is missing here; write * for a product")
+        wanted = f"; expected {sign!r}" if sign else ""
+        found = f"unexpected {token.text!r}" if token.text else "the formula ends early"
+        raise self.error(token.start, found + wanted)
+
+    def checked(self, token: Token, node: Node) -> Node:
+        if fault := fault_in(node):
+            raise self.error(token.start, fault)
+        return node
+
+    def formula(self) -> Node:
+        node = self.sum()
+        self.expect("")
+        return node
+
+    def sum(self) -> Node:
+        first, terms = self.tokens[-1], [self.product()]
+        while sign := self.take("+", "-"):
+            terms.append(self.product() if sign.text == "+" else negative(self.product()))
+        return self.checked(first, apply("add", *terms))
+
+    def product(self) -> Node:
+        first, factors = self.tokens[-1], [self.factor()]
+        while sign := self.take("*", "/"):
+            factor = self.factor()
+            factors.append(factor if sign.text == "*" else self.checked(sign, power(factor, -1)))
+        return self.checked(first, apply("mul", *factors))
+
+    def factor(self) -> Node:
+        if self.nesting > MOST_NESTING:
+            message = f"the formula is nested too deeply; the limit is {MOST_NESTING} levels"
+            raise self.error(self.tokens[-1].start, message)
+        self.nesting += 1
+        if sign := self.take("+", "-"):
+            node = self.factor() if sign.text == "+" else negative(self.factor())
+        elif sign := self.take("√"):
+            node = self.checked(sign, power(self.factor(), fmpq(1, 2)))
+        else:
+            node = self.atom()
+            if self.tokens[-1].kind == "superscript":
+                token = self.tokens.pop()
+                exponent = self.literal(token, token.text.translate(_SUPERSCRIPTS))
+                node = self.checked(token, apply("pow", node, exponent))
+            elif sign := self.take("^"):
+                node = self.checked(sign, _raised(node, self.factor()))
+        self.nesting -= 1
+        return node
+
+    def atom(self) -> Node:
+        token = self.tokens.pop()
+        if token.kind == "number":
+            return self.literal(token, token.text)
+        if token.kind == "indexed":
+            return self.entry(token, re.sub(r"\D", "", token.text))
+        if token.kind == "name":
+            return self.name(token)
+        if token.text in ("(", "{"):
+            node = self.sum()
+            self.expect(")" if token.text == "(" else "}")
+            return node
+        found = f"found {token.text!r}" if token.text else "the formula ends"
+        raise self.error(token.start, f"expected a number, a variable or '(', but {found}")
+
+    def literal(self, token: Token, text: str) -> Node:
+        mantissa, _, exponent = text.lower().partition("e")
+        if len(text) > MOST_DIGITS or abs(int(exponent or 0)) > 2_000:
+            raise self.error(
+                token.start,
+                f"this constant is too large, too small or too long; the limits are "
+                f"{LARGEST_CONSTANT}, {SMALLEST_CONSTANT} and {MOST_DIGITS} digits",
+            )
+        whole, _, decimals = mantissa.partition(".")
+        value = fmpq(int(whole + decimals)) * fmpq(10) ** (int(exponent or 0) - len(decimals))
+        return self.checked(token, number(value, text))
+
+    def entry(self, token: Token, index: str | None) -> Node:
+        if not 1 <= int(index or self.n == 1) <= self.n:
+            known = {0: "none", 1: "x1"}.get(self.n, f"x1 to x{self.n}")
+            raise self.error(token.start, f"there is no {token.text}; the variables are {known}")
+        return variable(int(index or 1) - 1)
+
+    def name(self, token: Token) -> Node:
+        if token.text in self.symbols:
+            return self.symbols[token.text]
+        if match := VARIABLE.fullmatch(token.text):
+            return self.entry(token, match[1])
+        function = _ALIASES.get(token.text, token.text)
+        if function not in CALLABLE:
+            advice = "give its value as a parameter"
+            if self.tokens[-1].text == "(":
+                advice = f"the functions are {', '.join(CALLABLE)}"
+            raise self.error(token.start, f"unknown name {token.text!r}; {advice}")
+        if not self.take("("):
+            raise self.error(token.start, f"{function} needs its argument in parentheses")
+        args = [self.sum()]
+        while self.take(","):
+            args.append(self.sum())
+        self.expect(")")
+        if (len(args) > 1) != (function in ("min", "max")):
+            wanted = "one argument" if len(args) > 1 else "two or more arguments"
+            raise self.error(token.start, f"{function} takes {wanted}")
+        node = power(args[0], fmpq(1, 2)) if function == "sqrt" else apply(function, *args)
+        return self.checked(token, node)

@@ -1,0 +1,119 @@
+"""A formula as a tree. Differences, quotients and roots are sums, products and powers here."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from flint import fmpq
+
+# A rational with more bits than this is left to ball arithmetic.
+MOST_EXACT_BITS = 20_000
+
+FUNCTIONS = ("exp", "log", "tanh")
+
+
+class Node:
+    """One of "num", "var", "add", "mul", "pow", "min", "max" or a function, with its arguments.
+
+    `exact` is the value where that is a known rational. `label` is the index of a variable,
+    counting from 0, or the way in which a number was written.
+    """
+
+    __slots__ = ("_key", "_hash", "args", "depth", "exact", "label", "op", "variables")
+
+    def __init__(
+        self, op: str, args: tuple[Node, ...] = (), exact: Any = None, label: Any = None
+    ) -> None:
+        self.op, self.args, self.exact, self.label = op, args, exact, label
+        self.depth: int = 1 + max((arg.depth for arg in args), default=0)
+        self.variables: frozenset[int] = frozenset([label] if op == "var" else []).union(
+            *(arg.variables for arg in args)
+        )
+        self._key = (op, args or (label if op == "var" else (exact.p, exact.q)))
+        self._hash = hash(self._key)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Node) and self._hash == other._hash and self._key == other._key
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Node, (self.op, self.args, self.exact, self.label)
+
+    def walk(self) -> Iterator[Node]:
+        yield self
+        for arg in self.args:
+            yield from arg.walk()
+
+
+def number(value: Any, label: str | None = None) -> Node:
+    """An exact constant. A float means its own binary value."""
+    exact = fmpq(*value.as_integer_ratio()) if isinstance(value, float) else fmpq(value)
+    return Node("num", exact=exact, label=label)
+
+
+def variable(index: int) -> Node:
+    return Node("var", label=index)
+
+
+ZERO, ONE, MINUS_ONE = number(0), number(1), number(-1)
+
+
+def apply(op: str, *args: Node) -> Node:
+    """The node op(*args). Nothing is simplified: 0·(1/x) keeps its pole."""
+    if op in ("add", "mul", "min", "max") and len(args) < 2:
+        return args[0] if args else ONE if op == "mul" else ZERO
+    constant = not any(arg.variables for arg in args)
+    return Node(op, args, _exact_value(op, [arg.exact for arg in args]) if constant else None)
+
+
+def negative(node: Node) -> Node:
+    return apply("mul", MINUS_ONE, node)
+
+
+def power(base: Node, exponent: Any) -> Node:
+    return apply("pow", base, number(exponent))
+
+
+def substitute(node: Node, values: Sequence[Node] | dict[int, Node]) -> Node:
+    """The formula with values[i] in place of variable i."""
+    if node.op == "var":
+        return values[node.label]
+    if not node.variables:
+        return node
+    return apply(node.op, *(substitute(arg, values) for arg in node.args))
+
+
+def _exact_value(op: str, values: list[Any]) -> Any:
+    if op == "mul" and any(value == 0 for value in values):
+        return fmpq(0)
+    if any(value is None for value in values):
+        return None
+    if op == "pow":
+        return _exact_power(*values)
+    if op in FUNCTIONS:
+        known = {("exp", 0): 1, ("log", 1): 0, ("tanh", 0): 0}.get((op, values[0]))
+        return None if known is None else fmpq(known)
+    if op == "mul":
+        small = sum(value.height_bits() for value in values) <= MOST_EXACT_BITS
+        return math.prod(values) if small else None
+    return sum(values) if op == "add" else min(values) if op == "min" else max(values)
+
+
+def _exact_power(base: Any, exponent: Any) -> Any:
+    if base == 1 or exponent == 0:
+        return fmpq(1)
+    if base == 0:
+        return fmpq(0) if exponent > 0 else None
+    if exponent.q != 1:
+        if base < 0 or exponent.q > base.height_bits():
+            return None
+        root = fmpq(base.p.root(int(exponent.q)), base.q.root(int(exponent.q)))
+        if root ** int(exponent.q) != base:
+            return None
+        base = root
+    small = base.height_bits() * abs(exponent.p) <= MOST_EXACT_BITS
+    return base ** int(exponent.p) if small else None

@@ -1,0 +1,94 @@
+"""The answer to Problem 1."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from ._checks import Vector, frozen
+from ._display import Card, format_point
+from ._maps import Map
+
+if TYPE_CHECKING:
+    from ._proofs import Proof
+
+Verdict = Literal["proved", "numerical", "counterexample", "undecided"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report(Card):
+    """What was shown about a map, and how.
+
+    Attributes
+    ----------
+    verdict : {"proved", "numerical", "counterexample", "undecided"}
+    reason : str
+        What was shown, or what ran out and what to try.
+    radius : float
+        The r of the sphere S_r.
+    point : ndarray or None
+        The decay point s. The box [0, s] is attracted only if `is_stable`.
+    witness : ndarray or None
+        A point w ≠ 0 with T(w) ≥ w. From `largest_radius`: the one that stops a larger box.
+    proof : Proof or None
+    underflowed : bool
+        Whether entries of a floating-point trajectory underflowed before it met the tolerance.
+    map : Map
+    """
+
+    map: Map
+    verdict: Verdict
+    reason: str
+    radius: float
+    point: Vector | None = None
+    witness: Vector | None = None
+    proof: Proof | None = None
+    underflowed: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("point", "witness"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, frozen(getattr(self, name)))
+
+    @property
+    def is_stable(self) -> bool:
+        """Whether the verdict is "proved" or "numerical"."""
+        return self.verdict in ("proved", "numerical")
+
+    @property
+    def names(self) -> tuple[str, ...] | None:
+        return self.map.names
+
+    def _card(self) -> tuple[str, str, list[tuple[str, str]]]:
+        facts = []
+        if self.point is not None:
+            margin = np.min(self.point - self.map(self.point))
+            text = f"{format_point(self.point, self.names)}, with margin {margin:.3g}"
+            facts.append(("decay point s", text))
+        if self.witness is not None:
+            facts.append(("witness w", format_point(self.witness, self.names)))
+        return self.verdict, self.reason, facts
+
+    def _repr_html_(self) -> str:
+        if self.proof is None:
+            return super()._repr_html_()
+        steps = f"<details><summary>The proof</summary>{self.proof._repr_html_()}</details>"
+        return super()._repr_html_().removesuffix("</div>") + steps + "</div>"
+
+
+def stable_box(report: Any, wanted: str) -> tuple[Map, Vector]:
+    """A stable report's map and decay point; its monotone bound, if the proof needed one."""
+    if not isinstance(report, Report):
+        raise TypeError(f"{wanted} needs a Report from verify, not {type(report).__name__}")
+    if not report.is_stable or report.point is None:
+        raise ValueError(
+            f"{wanted} needs the verdict 'proved' or 'numerical', but this report is "
+            f"{report.verdict!r}: {report.reason}"
+        )
+    if report.proof is not None and not report.proof.is_monotone:
+        from ._proofs import ceiling
+
+        return ceiling(report.map, report.point), report.point
+    return report.map, report.point
