@@ -12,7 +12,7 @@ _EXPORTS = {
     "_cycles": ("CycleResult", "cycle_condition", "max_path"),
     "_files": ("load_matrix", "parse_matrix"),
     "_formulas": ("from_formulas",),
-    "_inputs": ("input_bound", "ultimate_bound"),
+    "_inputs": ("input_bound", "trajectory", "ultimate_bound"),
     "_k1": ("K1Result", "eaves_k1"),
     "_lyapunov": ("decay_path", "lyapunov_function"),
     "_maps": ("Map",),

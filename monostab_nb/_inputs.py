@@ -1,4 +1,4 @@
-"""What a verified box says about s⁺ = T(s) + w."""
+"""The system s⁺ = T(s) + w: its trajectories, and what a verified box says about them."""
 
 from __future__ import annotations
 
@@ -6,12 +6,35 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import Vector, orthant_point
+from ._checks import Vector, orthant_point, whole_number
+from ._maps import map_and_point
 from ._report import Report, stable_box
 from ._search.linear import can_factorise, solve_scaled
 
 MOST_STEPS = 1_000_000
 SETTLED = 1e-13
+
+
+def trajectory(T: Any, start: Any, steps: int, w: Any = 0.0) -> Vector:
+    """The start and the next `steps` points of s⁺ = T(s) + w, one a row. It ends early at overflow.
+
+    Examples
+    --------
+    >>> trajectory([[0.5]], [8], 3).ravel()
+    array([8., 4., 2., 1.])
+    """
+    T, s = map_and_point(T, start, "start")
+    points, w = [s], _input(w, T.n)
+    with np.errstate(all="ignore"):
+        for _ in range(whole_number(steps, "steps", least=0)):
+            if not np.isfinite(s := T._at(s) + w).all():
+                break
+            points.append(s)
+    return np.array(points)
+
+
+def _input(w: Any, n: int) -> Vector:
+    return orthant_point([w] * n if np.ndim(w) == 0 else w, "w", n)
 
 
 def input_bound(report: Report) -> Vector:
@@ -43,7 +66,7 @@ def ultimate_bound(report: Report, w: Any) -> Vector:
         At most `input_bound(report)`. A number stands for that input in every entry.
     """
     T, s = stable_box(report, "ultimate_bound")
-    w = orthant_point([w] * T.n if np.ndim(w) == 0 else w, "w", T.n)
+    w = _input(w, T.n)
     limit = input_bound(report)
     if (excess := w > limit + 4 * np.spacing(s)).any():
         i = int(np.argmax(excess))

@@ -10,8 +10,8 @@ import numpy as np
 
 from ._checks import Vector, frozen, positive_number, whole_number
 from ._display import Card, format_point
-from ._labels import NO_LABEL, Labeller, labeller
-from ._maps import as_map
+from ._labels import NO_LABEL, Labeller, checked_rule, labeller
+from ._maps import Map, as_map
 from ._progress import Progress
 from ._trace import Trace, pivot, start_simplex
 
@@ -36,14 +36,19 @@ class K1Result(Card):
     iterations : int
         The number of pivots.
     trace : Trace or None
+    map, radius, epsilon, rule
+        What the run was given.
     """
 
     status: K1Status
     point: Vector
     image: Vector
     iterations: int
-    epsilon: float
     trace: Trace | None
+    map: Map
+    radius: float
+    epsilon: float
+    rule: str | Callable[..., int]
 
     @property
     def margin(self) -> float:
@@ -119,13 +124,14 @@ def eaves_k1(
     """
     r, epsilon = positive_number(r, "r"), positive_number(epsilon, "epsilon")
     max_iterations = whole_number(max_iterations, "max_iterations", least=0)
+    rule = checked_rule(rule)
     label_of = labeller(rule, epsilon)
     T = as_map(T, n)
     with np.errstate(all="ignore"), Progress("K1 pivots", max_iterations, show=progress) as bar:
         status, point, image, iterations, record = walk(
             T._at, T.n, r, label_of, max_iterations, keep_trace=trace, advance=bar.advance
         )
-    return K1Result(status, frozen(point), frozen(image), iterations, epsilon, record)
+    return K1Result(status, frozen(point), frozen(image), iterations, record, T, r, epsilon, rule)
 
 
 def walk(

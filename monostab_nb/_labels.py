@@ -23,16 +23,20 @@ def candidates(s: Vector, image: Vector, epsilon: float) -> NDArray[np.bool_]:
     return (image + epsilon <= s) & (image < s)
 
 
-def labeller(rule: Any, epsilon: float) -> Labeller:
-    """The function (s, T(s)) ↦ label for "max", "min" or a rule(candidates, s, image)."""
-    name = rule.__name__ if rule is max or rule is min else rule
-    if callable(name):
+def checked_rule(rule: Any) -> str | Callable[..., int]:
+    rule = rule.__name__ if rule is max or rule is min else rule
+    if callable(rule) or (isinstance(rule, str) and rule in ("max", "min")):
+        return rule
+    raise ValueError(
+        f"rule must be 'max', 'min' or a function (candidates, s, image), not {rule!r}"
+    )
+
+
+def labeller(rule: str | Callable[..., int], epsilon: float) -> Labeller:
+    """The function (s, T(s)) ↦ label."""
+    if callable(rule):
         return partial(_own_label, rule, epsilon)
-    if not isinstance(name, str) or name not in ("max", "min"):
-        raise ValueError(
-            f"rule must be 'max', 'min' or a function (candidates, s, image), not {rule!r}"
-        )
-    find = bytes.rfind if name == "max" else bytes.find
+    find = bytes.rfind if rule == "max" else bytes.find
     return lambda s, image: find(candidates(s, image, epsilon).tobytes(), 1) + 1
 
 
@@ -44,3 +48,13 @@ def _own_label(rule: Callable[..., Any], epsilon: float, s: Vector, image: Vecto
     if not isinstance(label, numbers.Integral) or label not in allowed:
         raise ValueError(f"rule must return one of the candidate labels {allowed}, not {label!r}")
     return int(label)
+
+
+def label_each(points: Vector, images: Vector, epsilon: float, rule: Any) -> NDArray[np.intp]:
+    """The label of every row of a stack of points."""
+    if callable(rule):
+        return np.array(list(map(labeller(rule, epsilon), points, images)), dtype=int)
+    allowed = candidates(points, images, epsilon)
+    numbers = np.arange(1, points.shape[1] + 1)
+    priority = numbers if rule == "max" else numbers[::-1]
+    return numbers[(allowed * priority).argmax(axis=1)] * allowed.any(axis=1)

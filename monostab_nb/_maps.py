@@ -39,6 +39,8 @@ class Map:
     matrix: Any = None
     # Whether the function also takes a stack of points, one a row.
     _takes_stacks = False
+    # For one of the paper's examples: its name and arguments, which the explorer's sliders vary.
+    _recipe: tuple[str, dict[str, Any]] | None = None
 
     def __init__(
         self,
@@ -182,6 +184,17 @@ def as_map(T: Any, n: Any = None) -> Map:
     if n is not None and n != result.n:
         raise ValueError(f"n = {n} was given, but the map has n = {result.n}")
     return result
+
+
+def map_and_point(T: Any, point: Any, name: str) -> tuple[Map, Vector]:
+    """T as a map, and a point of its orthant. A bare callable takes its n from the point."""
+    s = orthant_point(point, name)
+    T = as_map(T, s.size if is_bare_callable(T) else None)
+    return T, orthant_point(s, name, T.n)
+
+
+def is_bare_callable(T: Any) -> bool:
+    return callable(T) and not isinstance(T, Map)
 
 
 def require_fixed_origin(T: Map) -> None:

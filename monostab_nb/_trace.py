@@ -113,6 +113,12 @@ class Trace(Sequence[Step]):
         entering = [pivot(simplex, slot) for slot in self._slots]
         return np.array(entering, dtype=np.int64).reshape(-1, len(simplex) - 1)
 
+    def centres(self) -> Vector:
+        """The mean of the integer vertices at each step, one a row."""
+        simplex = list(self._checkpoints[0][0])
+        moves = [-simplex[slot] + pivot(simplex, slot) for slot in self._slots]
+        return np.cumsum([self._checkpoints[0][0].sum(axis=0), *moves], axis=0) / len(simplex)
+
     def __len__(self) -> int:
         return len(self._slots) + 1
 

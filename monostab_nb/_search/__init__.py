@@ -11,7 +11,7 @@ import numpy as np
 from .._checks import Vector, frozen, one_of, positive_number, whole_number
 from .._display import Card, format_point
 from .._k1 import K1_MAX_SIZE
-from .._maps import Map, as_map
+from .._maps import Map, as_map, is_bare_callable
 from .._progress import Progress
 from .auto import auto, k1
 from .probe import FLOOR, Probe, Status, Stop
@@ -77,7 +77,7 @@ def find_decay_point(
     'found'
     """
     r, budget = positive_number(r, "r"), whole_number(max_evaluations, "max_evaluations")
-    spent = int(callable(T) and not isinstance(T, Map))
+    spent = int(is_bare_callable(T))
     T = as_map(T, n)
     require_method(method, T.n)
     with np.errstate(all="ignore"), Progress("calls of T", show=progress) as bar:

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from .. import _proofs
-from .._checks import orthant_point, positive_number, whole_number
-from .._maps import Map, MapError, as_map
+from .._checks import positive_number, whole_number
+from .._maps import Map, MapError, as_map, map_and_point
 from .._progress import Progress
 from .._report import Report
 from .._search import require_method
@@ -92,9 +92,7 @@ def verify_point(
     >>> verify_point([[0, 2], [0.4, 0]], [2.2, 1]).verdict
     'proved'
     """
-    s = orthant_point(point, "point")
-    T = as_map(T, s.size if callable(T) and not isinstance(T, Map) else None)
-    s = orthant_point(s, "point", T.n)
+    T, s = map_and_point(T, point, "point")
     with verifying(T, progress, max_steps=max_steps) as verifier:
         r = positive_number(s.sum(), "the sum of the point's entries")
         require_monotone(T, r, s)

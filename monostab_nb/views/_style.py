@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from types import MappingProxyType
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 
 BLUE, ORANGE, PINK, SKY = "#0072b2", "#e69f00", "#cc79a7", "#56b4e9"
 GREEN, VERMILION, YELLOW = "#009e73", "#d55e00", "#f0e442"
@@ -19,21 +21,65 @@ UNLABELLED = GREY
 # Green and vermilion are taken. The colours repeat, so a label always carries its numeral too.
 LABEL_COLOURS = (BLUE, ORANGE, PINK, SKY, YELLOW, "#7b5bb5", "#8c6d46")
 
+COLOURS = MappingProxyType(
+    {"decay": DECAY, "witness": WITNESS, "box": BOX, "ink": INK, "grey": GREY}
+    | dict(enumerate(LABEL_COLOURS, 1))
+)
+
 
 def label_colour(label: int) -> str:
     return LABEL_COLOURS[(label - 1) % len(LABEL_COLOURS)] if label else UNLABELLED
 
 
-def axes(ax: Axes | None, size: tuple[float, float] = (5.6, 4.0), **keywords: Any) -> Axes:
+def ink_on(colour: str) -> str:
+    """Black or white, whichever reads better on the colour."""
+    red, green, blue = to_rgb(colour)
+    return "white" if 0.3 * red + 0.59 * green + 0.11 * blue < 0.5 else "black"
+
+
+def tint(colour: str, strength: float = 0.35) -> tuple[float, float, float]:
+    """The colour, mixed with white. Opaque, so that regions can be painted over each other."""
+    red, green, blue = (1 - strength * (1 - part) for part in to_rgb(colour))
+    return red, green, blue
+
+
+def panels(*widths: float, height: float = 3.8) -> Any:
+    """A row of axes, with these widths in inches."""
+    import matplotlib.pyplot as plt
+
+    figure = plt.figure(figsize=(sum(widths), height), layout="constrained")
+    row = figure.subplots(1, len(widths), width_ratios=widths, squeeze=False)[0]
+    row = [axes(ax) for ax in row]
+    for ax in row:
+        ax.set_prop_cycle(color=LABEL_COLOURS)
+    return row if len(row) > 1 else row[0]
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = (5.6, 4.2)) -> Axes:
     """The caller's axes or fresh ones, without the top and right borders."""
     if ax is None:
-        import matplotlib.pyplot as plt
-
-        ax = plt.figure(figsize=size, layout="constrained").add_subplot(**keywords)
+        return panels(size[0], height=size[1])
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
 
-def literal(text: str) -> str:
-    """A user's text, kept from being read as mathematics."""
+def entry_name(names: Any, i: int, longest: int = 26) -> str:
+    return literal(names[i], longest) if names else f"$s_{{{i + 1}}}$"
+
+
+def legend_below(ax: Axes, columns: int = 4, drop: float = 0.02) -> None:
+    ax.legend(
+        loc="upper center",
+        bbox_to_anchor=(0.5, -drop),
+        ncols=columns,
+        frameon=False,
+        fontsize=9,
+        handlelength=1.3,
+        columnspacing=1.2,
+    )
+
+
+def literal(text: str, longest: int = 26) -> str:
+    """A user's text, shortened and kept from being read as mathematics."""
+    text = text if len(text) <= longest else text[: longest - 1] + "…"
     return text.replace("$", r"\$")

@@ -1,0 +1,111 @@
+"""Matrix Market, MATLAB and NumPy files, read by SciPy and NumPy. Sparse data stays sparse."""
+
+from __future__ import annotations
+
+import io
+import math
+import re
+import zipfile
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import scipy.io
+from scipy import sparse
+
+MOST_ROWS, MOST_ENTRIES = 10_000_000, 100_000_000
+
+
+def require_shape(shape: tuple[int, ...], entries: int) -> None:
+    """Refuse a size that a header claims, before memory is set aside for it."""
+    if max(shape, default=0) > MOST_ROWS or entries > MOST_ENTRIES:
+        raise ValueError(
+            f"its shape is {shape}; the limits are {MOST_ROWS:,} rows and "
+            f"{MOST_ENTRIES:,} stored entries"
+        )
+
+
+def matrix_market(text: str) -> Any:
+    banner, _, rest = text.lstrip().partition("\n")
+    body = re.sub(r"^[ \t]*(%.*)?\n", "", rest + "\n", flags=re.M)
+    # SciPy reads what it can of a number and ignores the rest, so "0,5" would become 0.
+    number = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+    size, _, entries = body.partition("\n")
+    width = 1 if "array" in banner.lower() else 2 if "pattern" in banner.lower() else 3
+    line = r"[ \t]+".join([r"\d+"] * (2 if width > 1 else 0) + [number] * (width != 2))
+    if "complex" in banner.lower():
+        raise ValueError("it holds complex numbers")
+    if bad := re.search(rf"^(?![ \t]*{line}[ \t]*$).+", entries, re.M):
+        raise ValueError(f"the line {bad[0][:60]!r} is not an entry of this kind of matrix")
+    clean = f"{re.sub('(?i)integer', 'real', banner)}\n{size}\n{entries}".encode()
+    rows, columns, stored = scipy.io.mminfo(io.BytesIO(clean))[:3]
+    require_shape((rows, columns), stored)
+    matrix = scipy.io.mmread(io.BytesIO(clean))
+    if sparse.issparse(matrix) and matrix.tocsr().nnz < matrix.nnz:
+        raise ValueError("it gives an entry twice; a symmetric file must hold one triangle only")
+    return matrix
+
+
+def matlab(data: bytes, variable: str | None) -> tuple[Any, str]:
+    if data.startswith(b"MATLAB 7.3"):
+        raise ValueError("it is in MATLAB's HDF5 format; save it again with the option -v7")
+    contents = {name: (shape, kind) for name, shape, kind in scipy.io.whosmat(io.BytesIO(data))}
+    numeric = {n: s for n, (s, kind) in contents.items() if kind not in ("char", "cell", "struct")}
+    name = _choose({n: s for n, (s, _) in contents.items()}, numeric, variable)
+    shape, kind = contents[name]
+    require_shape(shape, 0 if kind in ("sparse", "logical") else math.prod(shape))
+    return _sound(scipy.io.loadmat(io.BytesIO(data), variable_names=[name])[name]), name
+
+
+def npy(data: bytes) -> Any:
+    shape, dtype = _npy_header(io.BytesIO(data))
+    if dtype.hasobject:
+        raise ValueError("it holds pickled Python objects, which are never loaded")
+    require_shape(shape, math.prod(shape))
+    return np.load(io.BytesIO(data), allow_pickle=False)
+
+
+def npz(archive: zipfile.ZipFile, data: bytes, variable: str | None) -> tuple[Any, str | None]:
+    members = {name[:-4]: name for name in archive.namelist() if name.endswith(".npy")}
+    headers = {name: _npy_header(archive.open(member)) for name, member in members.items()}
+    for shape, _ in headers.values():
+        require_shape(shape, math.prod(shape))
+    if {"format", "shape", "data"} <= set(members) and variable is None:
+        require_shape(tuple(npy(archive.read(members["shape"])).tolist()), 0)
+        return _sound(sparse.load_npz(io.BytesIO(data))), None
+    shapes = {name: shape for name, (shape, _) in headers.items()}
+    numeric = {name: shape for name, (shape, dtype) in headers.items() if dtype.kind not in "SU"}
+    name = _choose(shapes, numeric, variable)
+    return npy(archive.read(members[name])), name
+
+
+def _npy_header(stream: Any) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    form = np.lib.format
+    old = form.read_magic(stream) == (1, 0)
+    shape, _, dtype = (form.read_array_header_1_0 if old else form.read_array_header_2_0)(stream)
+    return shape, dtype
+
+
+def _sound(matrix: Any) -> Any:
+    if hasattr(matrix, "check_format"):
+        matrix.check_format(full_check=True)  # SciPy trusts the indices from here on
+    return matrix
+
+
+def _choose(
+    shapes: Mapping[str, tuple[int, ...]],
+    numeric: Mapping[str, tuple[int, ...]],
+    wanted: str | None,
+) -> str:
+    if wanted in shapes:
+        return str(wanted)
+    square = [name for name, shape in numeric.items() if len(shape) == 2 and shape[0] == shape[1]]
+    # MATLAB stores every scalar as a 1 × 1 matrix, so one counts only when it is alone.
+    choices = [name for name in square if shapes[name][0] > 1] if len(shapes) > 1 else list(shapes)
+    if wanted is None and len(choices) == 1:
+        return choices[0]
+    listing = ", ".join(f'variable="{name}" {shape}' for name, shape in shapes.items())
+    if wanted is not None:
+        raise ValueError(f"it has no variable {wanted!r}; choose from {listing}")
+    found = "several matrices" if choices else "no square matrix"
+    raise ValueError(f"it holds {found}; choose from {listing or 'nothing'}")

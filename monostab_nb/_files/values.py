@@ -1,0 +1,123 @@
+"""The numbers of a table, whether it came from text or from a workbook."""
+
+from __future__ import annotations
+
+import io
+import re
+import warnings
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import openpyxl
+from openpyxl.utils import range_boundaries
+
+from .._checks import Vector
+from .cells import Kind, address, kind_of, number_in
+from .table import Block, Table, require_size
+
+# What a lone mark before three digits, as in 1.234, means between such separators.
+_USUAL_DECIMAL = {";": ",", ",": ".", "\t": ".", " ": ".", "|": ".", None: "."}
+
+
+def workbook_rows(data: bytes, sheet: Any) -> tuple[list[list[Any]], str]:
+    """The cells of the chosen sheet, or of the only one that has numbers, and its name."""
+    with warnings.catch_warnings(action="ignore"):  # about styles and extensions, not values
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        pages = {page.title: page for page in book.worksheets}
+        if sheet is not None and str(sheet) in pages:
+            return _cells(pages[str(sheet)]), str(sheet)
+        numeric = [name for name, page in pages.items() if _has_numbers(page)]
+        if sheet is None and len(numeric) < 2:
+            name = (numeric or list(pages))[0]
+            return _cells(pages[name]), name
+    fault = "several sheets hold numbers" if sheet is None else f"there is no sheet {sheet!r}"
+    choices = ", ".join(f'sheet="{name}"' for name in pages)
+    raise ValueError(f"{fault}; choose from {choices}")
+
+
+def _has_numbers(page: Any) -> bool:
+    page.reset_dimensions()
+    rows = page.iter_rows(values_only=True)
+    return any(kind_of(cell) == Kind.NUMBER for row in rows for cell in row)
+
+
+def _cells(page: Any) -> list[list[Any]]:
+    page.reset_dimensions()  # writers often record the wrong size
+    rows, count = [], 0
+    for values in page.iter_rows(values_only=True):
+        row = ["" if c is None else c.strip() if isinstance(c, str) else c for c in values]
+        while row and row[-1] == "":
+            row.pop()
+        rows.append(row)
+        require_size(count := count + len(row))
+    while rows and not rows[-1]:
+        rows.pop()
+    return rows
+
+
+def read_table(
+    rows: list[list[Any]], cells: str | None, decimal: str | None, separator: str | None
+) -> tuple[Vector, Block]:
+    table = Table(rows)
+    block = table.only_block() if cells is None else _named_block(table, cells)
+    return _values(table, block, decimal, separator), block
+
+
+def _named_block(table: Table, cells: Any) -> Block:
+    corner = r"\$?[A-Z]{1,3}\$?[1-9][0-9]*"
+    wanted = cells.upper().replace(" ", "") if isinstance(cells, str) else ""
+    if not re.fullmatch(f"{corner}(:{corner})?", wanted):
+        raise ValueError(f'cells must be a range such as "B2:P16", not {cells!r}')
+    left, top, right, bottom = range_boundaries(wanted)
+    height, width = table.kinds.shape
+    if not (left <= right <= width and top <= bottom <= height):
+        end = address(height - 1, width - 1) if width else "A1"
+        raise ValueError(f'cells="{cells}" does not lie in the table, which ends at {end}')
+    rows, columns = list(range(top - 1, bottom)), list(range(left - 1, right))
+    kinds = table.kinds[top - 1 : bottom, left - 1 : right]
+    if len(rows) > 1 and len(columns) > 1 and (kinds[0] <= Kind.TEXT).all():
+        return table.block_in(rows, columns)  # the range takes in the names
+    block = Block(np.compress(kinds.any(axis=1), rows).tolist() or rows, columns)
+    if len(block.rows) != len(columns):
+        block.rows = rows
+    table.require_square(block)
+    header = top - 2 if top > 1 and (table.kinds[top - 2, columns] == Kind.TEXT).all() else None
+    label = (
+        left - 2 if left > 1 and (table.kinds[block.rows, left - 2] == Kind.TEXT).all() else None
+    )
+    with suppress(ValueError):  # names that do not match: the range says to read on regardless
+        table.add_names(block, header, label)
+    return block
+
+
+def _values(table: Table, block: Block, decimal: str | None, separator: str | None) -> Vector:
+    places = [(i, j) for i in block.rows for j in block.columns]
+
+    def fault(k: Any, problem: str) -> ValueError:
+        i, j = places[int(k)]
+        cell = table.cells[i][j]
+        found = "is empty" if cell == "" else f"holds {str(cell)[:40]!r}"
+        return ValueError(f"row {i + 1}, column {j + 1} ({address(i, j)}) {found}{problem}")
+
+    readings = {
+        mark: np.array([number_in(table.cells[i][j], mark) for i, j in places], dtype=float)
+        for mark in decimal or ".,"
+    }
+    usual = _USUAL_DECIMAL[separator]
+    mark = min(readings, key=lambda mark: (np.isnan(readings[mark]).sum(), mark != usual))
+    values = readings[mark]
+    if (bad := ~np.isfinite(values)).any():
+        i, j = places[bad.argmax()]
+        if table.cells[i][j] == "":
+            raise fault(bad.argmax(), "; write 0 or a dash for zero")
+        raise fault(bad.argmax(), f", which is not a finite number with the decimal mark {mark!r}")
+    if all(np.isfinite(other).all() for other in readings.values()):
+        for k in np.flatnonzero(readings.get(".", values) != readings.get(",", values)):
+            if mark not in table.cells[places[k][0]][places[k][1]]:
+                raise fault(k, ', which can be read in two ways; give decimal="." or decimal=","')
+    if (values < 0).any():
+        raise fault((values < 0).argmax(), ", which is negative")
+    if mark == "," and any("," in str(table.cells[i][j]) for i, j in places):
+        block.notes.append("decimal commas")
+    return values.reshape(len(block.rows), -1)

@@ -1,0 +1,278 @@
+"""The explorer: ipywidgets controls around a canvas on which the browser plays a K1 run."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Collection
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+from textwrap import fill
+from typing import Any
+
+import anywidget
+import ipywidgets as widgets
+import numpy as np
+import traitlets
+from matplotlib.figure import Figure
+
+from .. import examples
+from .._checks import Vector, one_of, positive_number, whole_number
+from .._k1 import K1Result, eaves_k1
+from .._maps import Map, as_map, is_bare_callable
+from ._export import save_gif, save_html
+from ._live import LiveView, png
+from ._scene import scene, script, static
+from ._simplex import checked_layers
+from ._style import literal
+from ._walk import USUAL_LAYERS, draw_frame
+
+EXPLORER_MAX_SIZE = 200
+MOST_NUMBERS_SENT = 2_000_000
+SECONDS_BETWEEN_PROGRESS = 0.25
+# This matrix has three plain regions at n = 3, and a walk that is easy to follow.
+OPENING_SEED = 385
+EXAMPLES = {
+    "Example 1: chain": "chain",
+    "Example 2: random matrix": "random_linear",
+    "Example 3: flip-flop": "flip_flop",
+}
+
+
+class Canvas(anywidget.AnyWidget):
+    _esm, _css = script(), static("explorer.css")
+    scene = traitlets.Dict().tag(sync=True)
+    busy = traitlets.Unicode().tag(sync=True)
+    step = traitlets.Int().tag(sync=True)
+    follow = traitlets.Bool().tag(sync=True)
+    layers: traitlets.List[str] = traitlets.List(traitlets.Unicode()).tag(sync=True)
+
+
+class Superseded(BaseException):
+    """A control has moved on, so this run is no longer wanted."""
+
+
+class Explorer(LiveView):
+    """`controls` holds the widgets "map", "n", "gain", "epsilon", "r" and "rule"."""
+
+    def __init__(
+        self, T: Any, settings: dict[str, Any], max_iterations: int, step: int, **view: Any
+    ) -> None:
+        self._own, self._seed, self._max_iterations = T, settings.pop("seed"), max_iterations
+        self._run: K1Result | None = None
+        self._error = ""
+        self._ticket = 0
+        self._pending: Future[None] | None = None
+        self._worker = ThreadPoolExecutor(max_workers=1)
+        self._canvas = Canvas(**view)
+        self.controls = _controls(settings, has_own_map=T is not None)
+        row = widgets.HBox(list(self.controls.values()), layout={"flex_flow": "row wrap"})
+        row.add_class("ms-controls")
+        super().__init__([row, self._canvas])
+        self._compute(self._settings(), self._ticket, step)
+        for control in self.controls.values():
+            control.observe(self._on_change, "value")
+
+    @property
+    def run(self) -> K1Result | None:
+        """The run on show, once it is complete. None if the map failed."""
+        if self._pending is not None and not self._pending.cancelled():
+            self._pending.result()
+        return self._run
+
+    @property
+    def step(self) -> int:
+        """The step on show. Set it to move there."""
+        return self._canvas.step
+
+    @step.setter
+    def step(self, step: int) -> None:
+        trace: Any = self._finished_run().trace
+        self._canvas.step = trace[step].index
+
+    def save_gif(self, path: Any, **options: Any) -> Any:
+        """Save the run on show as a GIF. The options are those of `views.save_gif`."""
+        return save_gif(self._finished_run(), path, **{"layers": self._canvas.layers} | options)
+
+    def save_html(self, path: Any) -> Any:
+        """Save the run on show as one HTML file that plays offline."""
+        return save_html(self._finished_run(), path, layers=self._canvas.layers)
+
+    def close(self) -> None:
+        self._ticket += 1
+        self._worker.shutdown(wait=False, cancel_futures=True)
+        super().close()
+        # The notebook's output history still refers to this object.
+        self._run, self._error, self._canvas.scene = None, "the explorer was closed", {}
+
+    def __repr__(self) -> str:
+        if (run := self.run) is None:
+            return f"Explorer: {self._error}"
+        settings = f"n = {run.map.n}, r = {run.radius:g}, ε = {run.epsilon:.3g}, {run.rule} rule"
+        return f"Explorer of {run.map.title}; {settings}\n{run.reason}"
+
+    def _finished_run(self) -> K1Result:
+        if (run := self.run) is None:
+            raise ValueError(f"there is no run: {self._error}")
+        return run
+
+    def _settings(self) -> dict[str, Any]:
+        """Read the controls, and grey out those that the chosen map has no use for."""
+        values = {name: control.value for name, control in self.controls.items()}
+        kind = values["map"]
+        fixed = kind == "flip_flop" or (kind == "own" and isinstance(self._own, Map))
+        self.controls["n"].layout.display = "none" if fixed else None
+        self.controls["gain"].layout.display = "none" if kind in ("own", "chain") else None
+        self.controls["gain"].description = "λ" if kind == "flip_flop" else "ρ"
+        return values
+
+    def _on_change(self, change: Any) -> None:
+        self._ticket += 1
+        self._pending = self._worker.submit(self._compute, self._settings(), self._ticket, -1)
+
+    def _map(self, settings: dict[str, Any]) -> Map:
+        kind, n, gain = settings["map"], settings["n"], settings["gain"]
+        if kind == "own":
+            return self._own if isinstance(self._own, Map) else as_map(self._own, n)
+        if kind == "random_linear":
+            return examples.random_linear(n, gain, self._seed)
+        return examples.chain(n) if kind == "chain" else examples.flip_flop(gain)
+
+    def _compute(self, settings: dict[str, Any], ticket: int, step: int) -> None:
+        run, error = None, ""
+        try:
+            T, images = self._map(settings), list[Vector]()
+            pivots = min(self._max_iterations, MOST_NUMBERS_SENT // T.n)
+            run = eaves_k1(
+                Map(self._watched(T, images, ticket), T.n),
+                settings["r"],
+                epsilon=settings["epsilon"],
+                rule=settings["rule"],
+                max_iterations=pivots,
+                trace=True,
+                progress=self._pending is None and ticket == 0,
+            )
+            run = replace(run, map=T)
+            packed = scene(run, np.array(images))
+        except Superseded:
+            return
+        except Exception as failure:  # whatever the user's map raises is shown in the view
+            run, error = None, f"{type(failure).__name__}: {failure}"
+            packed = {"error": error}
+        if ticket == self._ticket:
+            self._run, self._error = run, error
+            last = run.iterations if run else 0
+            with self._canvas.hold_sync():
+                self._canvas.scene, self._canvas.busy = packed | {"ticket": ticket}, ""
+                self._canvas.step = max(last + 1 + step, 0) if step < 0 else min(step, last)
+
+    def _watched(self, T: Map, images: list[Vector], ticket: int) -> Callable[[Vector], Vector]:
+        """T, made to keep its values, to report progress, and to stop when it is not wanted."""
+        report_at = time.monotonic() + SECONDS_BETWEEN_PROGRESS
+
+        def watched(s: Vector) -> Vector:
+            nonlocal report_at
+            if ticket != self._ticket:
+                raise Superseded
+            if time.monotonic() > report_at:
+                self._canvas.busy = f"Pivoting… {len(images):,} so far"
+                report_at = time.monotonic() + SECONDS_BETWEEN_PROGRESS
+            images.append(T._at(s))
+            return images[-1]
+
+        return watched
+
+    def _picture(self) -> tuple[bytes, int]:
+        figure = Figure(figsize=(10.5, 4.4), layout="constrained")
+        if (run := self.run) is None:
+            figure.text(0.5, 0.5, fill(literal(self._error, 400), 90), ha="center", va="center")
+        else:
+            vertices = run.trace[self.step].vertices if run.trace else np.ones((1, 1))
+            zoom = max(vertices[0].sum() / 6, 1) if self._canvas.follow else 1
+            draw_frame(figure, run, self.step, self._canvas.layers, zoom)
+        return png(figure)
+
+
+def explore(
+    T: Any = None,
+    r: float = 10.0,
+    n: int | None = None,
+    *,
+    epsilon: float | None = None,
+    rule: str = "max",
+    step: int = -1,
+    follow: bool = False,
+    layers: Collection[str] = USUAL_LAYERS,
+    max_iterations: int = 100_000,
+) -> Explorer:
+    """Watch K1 walk, with sliders for n, ε and r.
+
+    Parameters
+    ----------
+    T : callable, matrix or map, optional
+        With up to 200 entries. The paper's examples are always on offer.
+    r : float
+    n : int, optional
+        Needed only for a bare callable.
+    epsilon : float, optional
+        By default r/100, or less for n above 10.
+    rule : {"max", "min"}
+    step : int
+        The step to open on; negative steps count from the end.
+    follow : bool
+        Whether the camera follows the simplex as it shrinks.
+    layers : list of str
+        From "labels", "omega 1" to "omega 4", "decay", "unlabelled", "grid" and "trail".
+    max_iterations : int
+    """
+    r = positive_number(r, "r")
+    if T is None:
+        T = examples.random_linear(3 if n is None else n, seed=OPENING_SEED)
+    # A function's own faults are for the view to show, so it is not called here.
+    if not is_bare_callable(T) or n is None:
+        T = as_map(T, n)
+    n = T.n if isinstance(T, Map) else whole_number(n, "n")
+    if n > EXPLORER_MAX_SIZE:
+        raise ValueError(f"the explorer takes n up to {EXPLORER_MAX_SIZE}, not {n:,}")
+    kind, recipe = getattr(T, "_recipe", None) or ("own", {})
+    settings = {"map": kind, "n": n, "gain": 0.8, "seed": OPENING_SEED, "r": r} | recipe
+    settings["rule"] = one_of(rule, "rule", ("max", "min"))
+    settings["epsilon"] = positive_number(
+        r / max(100, 10 * n) if epsilon is None else epsilon, "epsilon"
+    )
+    return Explorer(
+        T if kind == "own" else None,
+        settings,
+        whole_number(max_iterations, "max_iterations"),
+        whole_number(step, "step", least=-(10**9)),
+        follow=bool(follow),
+        layers=checked_layers(layers),
+    )
+
+
+def _controls(settings: dict[str, Any], has_own_map: bool) -> dict[str, widgets.Widget]:
+    def look(name: str, width: int) -> dict[str, Any]:
+        layout = {"width": f"{width}px", "margin": "1px 8px 1px 0"}
+        return {"description": name, "layout": layout, "style": {"description_width": "initial"}}
+
+    def logarithmic(name: str, value: float, low: float, high: float) -> widgets.Widget:
+        power = math.log10(value)
+        low, high = min(low, math.floor(power)), max(high, math.ceil(power))
+        return widgets.FloatLogSlider(
+            value=value, min=low, max=high, step=0.1, readout_format=".3g", **look(name, 200)
+        )
+
+    n, gain, size = settings["n"], settings["gain"], round(math.log10(settings["r"]))
+    maps = {"Your map": "own"} | EXAMPLES if has_own_map else EXAMPLES
+    return {
+        "map": widgets.Dropdown(options=maps, value=settings["map"], **look("map", 225)),
+        "rule": widgets.Dropdown(
+            options=["max", "min"], value=settings["rule"], **look("rule", 100)
+        ),
+        "n": widgets.IntSlider(value=n, min=min(n, 2), max=max(n, 20), **look("n", 185)),
+        "epsilon": logarithmic("ε", settings["epsilon"], size - 5, size),
+        "r": logarithmic("r", settings["r"], size - 2, size + 2),
+        "gain": widgets.FloatSlider(
+            value=gain, min=min(gain, 0.05), max=max(gain, 1.3), step=0.01, **look("ρ", 185)
+        ),
+    }

@@ -1,0 +1,82 @@
+"""Save a K1 run as an animated GIF, or as one HTML file that plays offline."""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+from base64 import b64encode
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from PIL import Image
+
+from .._checks import positive_number, whole_number
+from .._k1 import K1Result
+from .._progress import Progress
+from ._scene import scene, script, static
+from ._simplex import checked_layers
+from ._walk import USUAL_LAYERS, draw_frame, trace_of
+
+LAST_FRAME_MILLISECONDS = 2_500
+
+
+def save_gif(
+    run: K1Result,
+    path: str | os.PathLike[str],
+    *,
+    frames: int = 60,
+    fps: float = 4,
+    layers: Collection[str] = USUAL_LAYERS,
+) -> Path:
+    """Animate a traced run in at most `frames` frames, spread evenly over its steps."""
+    last, frames = len(trace_of(run)) - 1, whole_number(frames, "frames", least=2)
+    delay, file = 1000 / positive_number(fps, "fps"), _writable(path)
+    steps = np.unique(np.linspace(0, last, frames).round().astype(int))
+    images, places = [], None
+    with Progress("frames", len(steps)) as bar:
+        # Backwards, because the layout of the last and fullest frame has to serve for all.
+        for step in steps[::-1]:
+            figure = Figure(figsize=(10.5, 4.4), dpi=88, layout="none" if places else "constrained")
+            draw_frame(figure, run, step, layers)
+            for ax, place in zip(figure.axes, places or (), strict=False):
+                ax.set_position(place)
+            figure.savefig(stream := io.BytesIO(), format="png", facecolor="white")
+            places = places or [ax.get_position() for ax in figure.axes]
+            images.append(Image.open(stream).convert("RGB"))
+            bar.advance()
+    palette = images[0].quantize(255, method=Image.Quantize.FASTOCTREE)
+    first, *rest = (
+        image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images[::-1]
+    )
+    durations = [*[delay] * len(rest), LAST_FRAME_MILLISECONDS]
+    first.save(file, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
+    return file
+
+
+def save_html(
+    run: K1Result, path: str | os.PathLike[str], *, layers: Collection[str] = USUAL_LAYERS
+) -> Path:
+    """The explorer's canvas for a traced run, in one file that needs no kernel and no network."""
+    file = _writable(path)
+    state = {"scene": scene(run), "layers": checked_layers(layers), "step": 0, "follow": False}
+
+    def encode(buffer: Any) -> dict[str, str]:
+        return {"base64": b64encode(buffer).decode()}
+
+    # With "<" escaped, no name can close the script element that holds the data.
+    data = json.dumps(state, default=encode).replace("<", "\\u003c")
+    page = static("page.html").replace("/* style */", static("explorer.css"))
+    page = page.replace("/* script */", script()).replace('"state goes here"', data)
+    file.write_text(page, encoding="utf-8")
+    return file
+
+
+def _writable(path: str | os.PathLike[str]) -> Path:
+    file = Path(path).expanduser()
+    if not file.parent.is_dir() or file.is_dir():
+        raise ValueError(f"cannot write {str(file)!r}: its folder is missing, or it is a folder")
+    return file

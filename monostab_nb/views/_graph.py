@@ -1,0 +1,72 @@
+"""The picture of a gain network."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+
+import networkx as nx
+from matplotlib.axes import Axes
+
+from .._formulas import FormulaMap
+from .._formulas.latex import latex
+from .._networks import GainNetwork
+from ._style import BOX, GREY, WITNESS, axes, literal, tint
+
+MOST_GAINS_WRITTEN, LONGEST_GAIN_WRITTEN = 14, 70
+BEND = "arc3,rad=0.18"
+
+
+def network(
+    gains: GainNetwork, *, loop: Sequence[Hashable] | None = None, ax: Axes | None = None
+) -> Axes:
+    """The nodes on a circle, with an arrow from j to i for each γ_ij. `loop` is highlighted."""
+    if not isinstance(gains, GainNetwork):
+        raise TypeError(f"network needs a gain_network, not {type(gains).__name__}")
+    if unknown := [node for node in loop or () if node not in gains.nodes]:
+        raise ValueError(f"the network has no node {unknown[0]!r}")
+    n, ring = gains.n, [gains.nodes.index(node) for node in loop or ()]
+    ax = axes(ax, (5.0, 4.4) if n <= 12 else (9.0, 9.0))
+    graph = nx.empty_graph(n, nx.DiGraph)
+    graph.add_edges_from((j, i) for i, j in gains._gains)
+    blamed = set(zip(ring, ring[1:] + ring[:1], strict=True))
+    places, size = nx.circular_layout(graph), 1500 if n <= 12 else 60
+    nx.draw_networkx_nodes(graph, places, node_size=size, node_color=[tint(BOX)], ax=ax)
+    nx.draw_networkx_edges(
+        graph,
+        places,
+        edge_color=[WITNESS if edge in blamed else GREY for edge in graph.edges],
+        width=[2.6 if edge in blamed else 1.1 for edge in graph.edges],
+        arrowsize=15 if n <= 12 else 7,
+        node_size=size,
+        connectionstyle=BEND,
+        ax=ax,
+    )
+    for k, (x, y) in places.items():
+        name = literal(str(gains.nodes[k]), 16)
+        if n <= 12:
+            ax.text(x, y, name, ha="center", va="center", fontsize=9)
+        else:  # along the spokes, where long names have room
+            angle = (360 * k / n + 90) % 180 - 90
+            side = "left" if 360 * k / n < 90 or 360 * k / n >= 270 else "right"
+            style = {"ha": side, "va": "center", "size": 8, "rotation_mode": "anchor"}
+            ax.text(1.04 * x, 1.04 * y, name, fontdict=style, rotation=angle)
+    if len(gains._gains) <= MOST_GAINS_WRITTEN:
+        texts = {
+            (j, i): latex(gain._rows[0]).replace("s_{1}", "s").replace(r"\frac", r"\dfrac")
+            for (i, j), gain in gains._gains.items()
+            if isinstance(gain, FormulaMap)
+        }
+        texts = {edge: f"${t}$" for edge, t in texts.items() if len(t) <= LONGEST_GAIN_WRITTEN}
+        nx.draw_networkx_edge_labels(
+            graph,
+            places,
+            texts,
+            font_size=9,
+            rotate=False,
+            connectionstyle=BEND,
+            node_size=size,
+            ax=ax,
+        )
+    ax.set(xlim=(-1.35, 1.35), ylim=(-1.3, 1.3), aspect=1)
+    ax.set_axis_off()
+    return ax

@@ -1,0 +1,69 @@
+"""A widget that is also a picture, and that goes away when its cell runs again."""
+
+from __future__ import annotations
+
+import io
+from base64 import b64encode
+from typing import Any
+
+import ipywidgets as widgets
+from IPython import get_ipython
+from matplotlib.figure import Figure
+
+# Pictures have two pixels for each one on the page, so that they are sharp on dense screens.
+DPI, DENSITY = 96, 2
+
+_views_of_cell: dict[str, list[LiveView]] = {}
+
+
+def png(figure: Figure) -> tuple[bytes, int]:
+    """The image, and its width on the page."""
+    stream = io.BytesIO()
+    figure.savefig(stream, format="png", dpi=DPI * DENSITY, facecolor="white")
+    return stream.getvalue(), round(figure.get_figwidth() * DPI)
+
+
+def show_in(image: widgets.Image, picture: tuple[bytes, int]) -> None:
+    image.value, image.layout.width = picture[0], f"{picture[1]}px"
+    image.layout.max_width, image.layout.margin = "100%", "0"
+
+
+class LiveView(widgets.VBox):
+    """With a kernel this shows its widgets; without one, the picture saved in the same output."""
+
+    def __init__(self, children: list[widgets.Widget]) -> None:
+        super().__init__(children)
+        shell = get_ipython()
+        kernel = getattr(shell, "kernel", None)
+        if kernel is not None and (cell := kernel.get_parent().get("metadata", {}).get("cellId")):
+            if _close_views_of not in shell.events.callbacks["pre_run_cell"]:
+                shell.events.register("pre_run_cell", _close_views_of)
+            _views_of_cell.setdefault(cell, []).append(self)
+
+    def _picture(self) -> tuple[bytes, int]:
+        raise NotImplementedError
+
+    def _repr_mimebundle_(self, **options: Any) -> Any:
+        data, (image, width) = super()._repr_mimebundle_(**options), self._picture()
+        data |= {"text/plain": repr(self), "image/png": b64encode(image).decode()}
+        return data, {"image/png": {"width": width}}
+
+    def close(self) -> None:
+        if self.comm is not None:
+            for part in (*self.children, self.layout):
+                _close(part)
+        super().close()
+
+
+def _close(widget: widgets.Widget) -> None:
+    """ipywidgets keeps every widget, layout and style alive until it is closed."""
+    if not isinstance(widget, LiveView):
+        owned = [getattr(widget, name) for name in ("layout", "style") if widget.has_trait(name)]
+        for part in (*getattr(widget, "children", ()), *owned):
+            _close(part)
+    widget.close()
+
+
+def _close_views_of(cell: Any) -> None:
+    for view in _views_of_cell.pop(cell.cell_id, []):
+        view.close()

@@ -1,0 +1,195 @@
+"""A form that takes a system in any of four ways, and answers whether it is stable."""
+
+from __future__ import annotations
+
+import io
+import re
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import ipywidgets as widgets
+import matplotlib.pyplot as plt
+from matplotlib.figure import Figure
+
+from .._files import load_matrix, parse_matrix
+from .._formulas import from_formulas
+from .._maps import Map, as_map
+from .._report import Report
+from .._verify import verify
+from ._explorer import EXPLORER_MAX_SIZE, Explorer, explore
+from ._live import LiveView, png, show_in
+from ._sliders import error_html
+from ._verdict import verdict
+
+TABS = ("Formulas", "Matrix", "File", "Function")
+# Enough to watch; K1 is not how the verdict was reached.
+PIVOTS_SHOWN = 5_000
+
+
+class Workbench(LiveView):
+    """`controls` holds the inputs by name, and `report` the last result."""
+
+    def __init__(self, function: Callable[..., Any] | None, n: int | None) -> None:
+        self._function = function
+        self._explorer: Explorer | None = None
+        self.report: Report | None = None
+        self.controls = c = _controls(n)
+        self._messages = [widgets.HTML() for _ in TABS]
+        pages = [
+            [_hint("One formula a line, in x1, x2, …"), c["formulas"], c["parameters"]],
+            [_hint("Paste [0.1 0.2; 0.3 0.4], a nested list, or spreadsheet cells."), c["matrix"]],
+            [
+                _hint("CSV, TSV, text, xlsx, .mat, .mtx, .npy or .npz. Fill in the rest if asked."),
+                _row(c["file"], c["sheet"], c["cells"], c["variable"], c["decimal"]),
+            ],
+            [_hint(self._function_hint()), c["n"]],
+        ]
+        self._tabs = widgets.Tab(
+            [widgets.VBox([*page, m]) for page, m in zip(pages, self._messages, strict=True)],
+            titles=TABS,
+            selected_index=0 if function is None else TABS.index("Function"),
+        )
+        self._card, self._system, self._code = widgets.HTML(), widgets.HTMLMath(), widgets.HTML()
+        self._image, self._slot = widgets.Image(format="png"), widgets.VBox()
+        self._results = widgets.VBox(
+            [self._card, self._system, self._image, self._code, self._slot]
+        )
+        super().__init__([self._tabs, _row(c["r"], c["verify"]), self._results])
+        c["verify"].on_click(self._on_verify)
+        c["file"].observe(self._on_verify, "value")
+        self._shown = png(Figure(figsize=(1, 0.1)))
+        self._on_verify(None)
+
+    def _function_hint(self) -> str:
+        if self._function is None:
+            return "Define your function in a cell, then call ms.views.workbench(function, n)."
+        return f"The function {_name_of(self._function)}, on points with n entries."
+
+    def _on_verify(self, event: Any) -> None:
+        button, tab = self.controls["verify"], self._tabs.selected_index
+        button.description, button.disabled = "Working…", True
+        for message in self._messages:
+            message.value = ""
+        try:
+            self._show(*self._read(TABS[tab]))
+        except (Exception, KeyboardInterrupt) as error:  # the user's function may raise anything
+            # The last verdict was about another system, so it must not stay on show.
+            self.report, self._results.layout.display = None, "none"
+            self._messages[tab].value = error_html(error)
+        finally:
+            button.description, button.disabled = "Verify", False
+
+    def _read(self, tab: str) -> tuple[Map, str]:
+        """The map, and the code that makes it."""
+        typed = {name: getattr(control, "value", None) for name, control in self.controls.items()}
+        if tab == "Formulas":
+            lines = [line.strip() for line in re.split(r"[;\n]", typed["formulas"]) if line.strip()]
+            parameters = _parameters(typed["parameters"])
+            arguments = repr(lines) + (f", {parameters!r}" if parameters else "")
+            return from_formulas(lines, parameters), f"ms.from_formulas({arguments})"
+        if tab == "Matrix":
+            return parse_matrix(typed["matrix"]), f"ms.parse_matrix({typed['matrix']!r})"
+        if tab == "Function":
+            if self._function is None:
+                raise ValueError("there is no function yet")
+            return as_map(self._function, typed["n"]), _name_of(self._function)
+        if not typed["file"]:
+            raise ValueError("choose a file to upload")
+        stream = io.BytesIO(typed["file"][0]["content"])
+        stream.name = typed["file"][0]["name"]
+        names = ("sheet", "cells", "variable", "decimal")
+        options = {name: typed[name].strip().strip('"') for name in names if typed[name].strip()}
+        arguments = "".join(f", {name}={value!r}" for name, value in options.items())
+        return load_matrix(stream, **options), f"ms.load_matrix({stream.name!r}{arguments})"
+
+    def _show(self, T: Map, source: str) -> None:
+        r = self.controls["r"].value
+        report = verify(T, r, progress=False)
+        figure: Any = verdict(report).figure
+        plt.close(figure)
+        self.report, self._shown = report, png(figure)
+        show_in(self._image, self._shown)
+        self._card.value = report._repr_html_()
+        describe = getattr(T, "_repr_html_", None) or getattr(T, "_repr_latex_", str)
+        self._system.value = describe()
+        size = f", n={T.n}" if self._tabs.selected_index == TABS.index("Function") else ""
+        code = (
+            f"import monostab_nb as ms\n\nT = {source}\nreport = ms.verify(T, r={r!r}{size})\n"
+            f"ms.views.verdict(report)"
+        )
+        self._code.value = (
+            '<b>To reproduce this</b><pre style="line-height:1.4;white-space:pre-wrap;'
+            f'max-height:12em;overflow:auto">{escape(code)}</pre>'
+        )
+        if self._explorer is not None:
+            self._explorer.close()
+        fits = T.n <= EXPLORER_MAX_SIZE
+        self._explorer = explore(T, r, max_iterations=PIVOTS_SHOWN) if fits else None
+        self._slot.children = [self._explorer] if fits else []
+        self._results.layout.display = None
+
+    def _picture(self) -> tuple[bytes, int]:
+        return self._shown
+
+    def __repr__(self) -> str:
+        return f"Workbench\n{self.report or 'The input has a mistake.'}"
+
+
+def workbench(function: Callable[..., Any] | None = None, n: int | None = None) -> Workbench:
+    """Type formulas, paste a matrix or upload a file, and get the verdict, picture and explorer.
+
+    Typed text is never run as Python. To try a function, define it in a cell and pass it with n.
+    """
+    if function is not None and not callable(function):
+        raise TypeError(f"workbench takes a function, not {type(function).__name__}")
+    return Workbench(function, n or getattr(function, "n", None))
+
+
+def _name_of(function: Any) -> str:
+    name = getattr(function, "__name__", "")
+    return name if name.isidentifier() else "your_function"
+
+
+def _parameters(text: str) -> dict[str, str]:
+    values = {}
+    for part in filter(str.strip, re.split(r"[,;](?![^()]*\))", text)):
+        name, equals, value = (piece.strip() for piece in part.partition("="))
+        if not equals or name in values:
+            raise ValueError(
+                f"write each parameter once, as in a = 0.5, b = 2; not {part.strip()!r}"
+            )
+        values[name] = value
+    return values
+
+
+def _hint(text: str) -> widgets.HTML:
+    return widgets.HTML(escape(text))
+
+
+def _row(*children: widgets.Widget) -> widgets.HBox:
+    return widgets.HBox(children, layout={"flex_flow": "row wrap", "margin": "4px 0"})
+
+
+def _controls(n: int | None) -> dict[str, widgets.Widget]:
+    def field(name: str, width: str = "150px") -> dict[str, Any]:
+        style = {"description_width": "initial"}
+        return {"description": name, "layout": {"width": width}, "style": style}
+
+    return {
+        "formulas": widgets.Textarea(
+            "a*x2/(1 + x2) + 0.2*x1\n0.8*tanh(x1)", rows=4, **field("", "95%")
+        ),
+        "parameters": widgets.Text("a = 0.9", **field("parameters", "95%")),
+        "matrix": widgets.Textarea(
+            "[0.1 0.6 0.2; 0.5 0 0.3; 0.1 0.3 0.4]", rows=5, **field("", "95%")
+        ),
+        "file": widgets.FileUpload(),
+        **{name: widgets.Text(**field(name)) for name in ("sheet", "cells", "variable")},
+        "decimal": widgets.Dropdown(
+            options={"find out": "", "point": ".", "comma": ","}, **field("decimal")
+        ),
+        "n": widgets.IntText(n or 2, **field("n")),
+        "r": widgets.FloatText(10.0, **field("radius r", "170px")),
+        "verify": widgets.Button(description="Verify", button_style="primary"),
+    }

@@ -1,0 +1,67 @@
+// The outlines that Python found on a flat piece of S_r, and how to paint them.
+import { typed } from "./walk.js";
+
+export function unpackSheet({ corners, regions, outlines, samples }, n) {
+  const rows = (buffer, width) => {
+    const values = typed(Float32Array, buffer);
+    const row = (_, k) => Array.from(values.subarray(k * width, (k + 1) * width));
+    return Array.from({ length: values.length / width }, row);
+  };
+  const points = rows(outlines, n);
+  let used = 0;
+  let unpacked = null;
+  return {
+    corners,
+    regions: regions.map(([name, lengths]) => ({
+      layer: name.startsWith("label") ? "labels" : name,
+      index: Number(name.split(" ")[1]),
+      rings: lengths.map((length) => points.slice(used, (used += length))),
+    })),
+    // Only hovering and numerals need these.
+    get samples() {
+      return (unpacked ??= rows(samples, 2 * n + 1).map((row) => ({
+        share: row.slice(0, n),
+        image: row.slice(n, 2 * n),
+        label: row[2 * n],
+      })));
+    },
+  };
+}
+
+export function paintSheet(surface, walk, sheet, layers, outline, strength) {
+  const { mix } = surface.theme;
+  for (const { layer, index, rings } of sheet.regions) {
+    if (!rings.length || !layers.includes(layer)) continue;
+    const shapes = rings.map(outline);
+    if (layer === "labels") {
+      surface.draw(shapes, { fill: mix(walk.colours[index], strength) });
+    } else if (layer === "unlabelled") {
+      surface.draw(shapes, { fill: mix(walk.marks.unlabelled, Math.min(1.6 * strength, 1)) });
+    } else {
+      const colour = layer === "decay" ? walk.marks.decay : walk.colours[index];
+      const alpha = Math.min(strength * (layer === "decay" ? 1.5 : 0.55), 1);
+      surface.draw(shapes, { fill: colour, alpha });
+      surface.draw(shapes, { stroke: colour, width: 1.5, alpha: Math.min(2.6 * strength, 1) });
+    }
+  }
+}
+
+// For each label, the sample that lies furthest from the other labels and from the edge.
+export function numeralsOf(sheet) {
+  if (sheet.numerals) return sheet.numerals;
+  const samples = sheet.samples.filter((_, k, all) => k % Math.ceil(all.length / 900) === 0);
+  const region = ({ share, image, label }) => (image.every((y, i) => y < share[i]) ? 0 : label);
+  const regions = samples.map(region);
+  const best = new Map();
+  samples.forEach(({ share: [a, b, c], share }, k) => {
+    let room = regions[k] ? Math.min(a, b, c) ** 2 : 0;
+    const toBeat = best.get(regions[k])?.room ?? 0.0012;
+    for (let j = 0; j < samples.length && room > toBeat; j++) {
+      const [x, y, z] = samples[j].share;
+      if (regions[j] !== regions[k])
+        room = Math.min(room, (a - x) ** 2 + (b - y) ** 2 + (c - z) ** 2);
+    }
+    if (room > toBeat) best.set(regions[k], { room, share });
+  });
+  return (sheet.numerals = best);
+}

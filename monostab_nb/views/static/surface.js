@@ -1,0 +1,104 @@
+// A canvas that is sharp on dense screens, with the few strokes that the views need.
+
+export function element(tag, className, parent, text = "") {
+  const node = document.createElement(tag);
+  node.className = className;
+  node.textContent = text;
+  parent.append(node);
+  return node;
+}
+
+// The page's colours, so that light and dark themes both work.
+export function themeOf(node) {
+  const { color: ink, backgroundColor: paper } = getComputedStyle(node);
+  const mix = (colour, share) => `color-mix(in srgb, ${colour} ${100 * share}%, ${paper})`;
+  return { ink, paper, mix };
+}
+
+export class Surface {
+  constructor(parent, kind, description) {
+    this.box = element("div", `ms-panel ms-${kind}`, parent);
+    this.canvas = element("canvas", "", this.box);
+    this.canvas.setAttribute("role", "img");
+    this.canvas.setAttribute("aria-label", description);
+    this.context = this.canvas.getContext("2d");
+  }
+
+  begin(theme) {
+    const { canvas, context, box } = this;
+    const density = window.devicePixelRatio || 1;
+    [this.width, this.height, this.theme] = [box.clientWidth, box.clientHeight, theme];
+    const [across, down] = [this.width, this.height].map((size) => Math.round(size * density));
+    if (canvas.width !== across || canvas.height !== down) {
+      [canvas.width, canvas.height] = [across, down];
+    }
+    context.setTransform(density, 0, 0, density, 0, 0);
+    context.clearRect(0, 0, this.width, this.height);
+    context.lineJoin = "bevel";
+  }
+
+  // `shapes` is a list of lists of points.
+  draw(shapes, { fill, stroke, width = 1, alpha = 1, dash = [] }) {
+    const { context } = this;
+    context.beginPath();
+    for (const points of shapes) {
+      points.forEach(([x, y], k) => (k ? context.lineTo(x, y) : context.moveTo(x, y)));
+    }
+    this.finish({ fill, stroke, width, alpha, dash });
+  }
+
+  disc([x, y], radius, style) {
+    this.context.beginPath();
+    this.context.arc(x, y, radius, 0, 2 * Math.PI);
+    this.finish(style);
+  }
+
+  finish({ fill, stroke, width = 1, alpha = 1, dash = [] }) {
+    const { context } = this;
+    context.globalAlpha = alpha;
+    if (fill) {
+      context.fillStyle = fill;
+      context.fill("evenodd");
+    }
+    if (stroke) {
+      [context.strokeStyle, context.lineWidth] = [stroke, width];
+      context.setLineDash(dash);
+      context.stroke();
+    }
+    context.globalAlpha = 1;
+  }
+
+  text(words, [x, y], { align = "center", size = 12, style = "", colour, alpha = 1 } = {}) {
+    const { context } = this;
+    context.font = `${style} ${size}px system-ui, sans-serif`;
+    [context.textAlign, context.textBaseline] = [align, "middle"];
+    [context.fillStyle, context.globalAlpha] = [colour ?? this.theme.ink, alpha];
+    context.fillText(words, x, y);
+    context.globalAlpha = 1;
+  }
+
+  title(words) {
+    this.text(words, [6, 10], { align: "left", alpha: 0.75 });
+  }
+
+  // A label's numeral on its colour. A solid ring: it entered. A dashed ring: it leaves next.
+  badge(place, walk, frame, slot, radius = 9) {
+    const label = frame.labels[slot];
+    const { ink, paper } = this.theme;
+    this.disc(place, radius, { fill: walk.colours[label], stroke: paper });
+    if (slot === frame.slot) this.disc(place, radius + 2, { stroke: ink, width: 2.2 });
+    if (slot === frame.leaving)
+      this.disc(place, radius + 2.5, { stroke: ink, width: 1.4, dash: [3, 2.5] });
+    const style = {
+      size: radius * (label > 9 ? 1.1 : 1.3),
+      style: "bold",
+      colour: walk.inks[label],
+    };
+    this.text(label || "?", [place[0], place[1] + 0.5], style);
+  }
+
+  pointer(event) {
+    const { left, top } = this.canvas.getBoundingClientRect();
+    return [event.clientX - left, event.clientY - top];
+  }
+}
