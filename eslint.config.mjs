@@ -3,6 +3,7 @@ const browser = [
   "clearInterval",
   "document",
   "getComputedStyle",
+  "performance",
   "requestAnimationFrame",
   "ResizeObserver",
   "setInterval",

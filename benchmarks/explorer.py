@@ -26,7 +26,8 @@ FRAME_RATE = """async ([root, seconds, turn]) => {
 LATENCY = """(root) => { window.latency = new Promise((done) => {
     const before = root.dataset.epsilon;
     let start;
-    document.addEventListener("keydown", (e) => (start = e.timeStamp), { capture: true, once: true });
+    const options = { capture: true, once: true };
+    document.addEventListener("keydown", (event) => (start = event.timeStamp), options);
     const watch = new MutationObserver(() => {
         if (root.dataset.epsilon === before) return;
         watch.disconnect();
@@ -35,7 +36,7 @@ LATENCY = """(root) => { window.latency = new Promise((done) => {
     watch.observe(root, { attributes: true });
 }) }"""
 # ρ is so near 1 that the decay set is tiny, and K1 uses all of its 10⁵ pivots.
-LONG = "ms.explore(ms.examples.random_linear({n}, 0.99999), epsilon=1e-7)"
+LONG = "ms.explore(ms.examples.random_linear({n}, 0.999999), epsilon=1e-8)"
 RATE_CASES = {
     "n = 3": "ms.explore(ms.examples.chain(3), epsilon=1e-4)",
     "n = 4": "ms.explore(ms.examples.chain(4), epsilon=1e-2)",
@@ -68,7 +69,7 @@ def main() -> None:
                 shown = " | ".join([f"{rate:.0f}" for rate in rates] + ["–"] * (2 - len(rates)))
                 print(f"| {name} | {pivots:,} | {shown} | {idle:.0f} | {min(rates) / idle:.2f} |")
 
-        print("\n| ε from 0.1 to 0.01 | median ms | worst ms | median in idle frames |")
+        print("\n| ε between 0.1 and 0.01 | median ms | worst ms | median in idle frames |")
         print("|---|---|---|---|")
         for n in (3, 4):
             for example in ("chain", "random_linear"):
@@ -76,13 +77,15 @@ def main() -> None:
                 with lab.notebook([code]) as page:
                     root, times = opened(page), []
                     frame = 1000 / page.evaluate(FRAME_RATE, [None, 1, False])
-                    for _ in range(10):
+                    for key in ["ArrowLeft"] * 6 + ["ArrowRight"] * 6:
                         root.evaluate(LATENCY)
-                        slider(page, "ε").press("ArrowLeft")
+                        slider(page, "ε").press(key)
                         times.append(page.evaluate("window.latency"))
                         page.wait_for_timeout(200)
                     usual = median(times)
-                    print(f"| {example}({n}) | {usual:.0f} | {max(times):.0f} | {usual / frame:.1f} |")
+                    print(
+                        f"| {example}({n}) | {usual:.0f} | {max(times):.0f} | {usual / frame:.1f} |"
+                    )
 
 
 if __name__ == "__main__":

@@ -18,6 +18,8 @@ FEW_KNOTS, MOST_KNOTS, MOST_NUMBERS = 10_000, 300_000, 20_000_000
 WAITING_SIZE = 1e-270
 # An entry with less relative margin than this slows down, so as not to spend the rest.
 THIN_MARGIN = 1e-5
+# A path whose norm keeps this share of itself over a thousand knots has got as far as it will.
+CRAWL = 0.9999
 ROUNDING = 1e-14
 
 
@@ -136,6 +138,6 @@ def _knots(T: Map, s: Vector) -> list[Vector]:
         if not (image < z * (1 - ROUNDING)).all():
             break
         knots.append(z)
-        if len(knots) > FEW_KNOTS and z.sum() < DEEP_ENOUGH * r:
+        if len(knots) > FEW_KNOTS and not DEEP_ENOUGH * r < z.sum() < CRAWL * knots[-1000].sum():
             break
     return knots

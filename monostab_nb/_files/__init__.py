@@ -151,10 +151,8 @@ def _read(name: str, data: bytes, options: dict[str, Any]) -> LoadedMatrix:
         allow("sheet", "cells", "decimal")
         rows, sheet = values.workbook_rows(data, options.get("sheet"))
         return table(rows, None, [f'sheet "{sheet}"'])
-    if (
-        data.startswith(b"MATLAB ")
-        and b"MAT-file" in data[:30]
-        or (name.lower().endswith(".mat") and 0 in data[:20])
+    if (data.startswith(b"MATLAB ") and b"MAT-file" in data[:30]) or (
+        name.lower().endswith(".mat") and 0 in data[:20]
     ):
         allow("variable")
         return array(*arrays.matlab(data, options.get("variable")))

@@ -129,17 +129,17 @@ class Table:
             j for j in used if (self.kinds[body, j] == Kind.TEXT).any() and j not in has_number
         ]
         left = [j for j in wordy if j < has_number[0]]
-        # A column of numbers with "Total" at its foot, or a blank at its head, holds codes.
+        # A column of numbers with "Total" at its foot holds codes.
         if not left and _TOTAL.fullmatch(str(self.cells[body[-1]][used[0]])):
             left = used[:1]
         columns = [
             j for j in used if j > max(left, default=-1) and not (j in wordy and j > has_number[-1])
         ]
         header = above[0] if above else None
-        if left and len(body) > 1 and self.kinds[body[0], left[-1]] == Kind.EMPTY:
-            if all(is_code(self.cells[body[0]][j]) for j in columns):
-                header, body = body[0], body[1:]
-        return header, (left[::-1] or wordy or [None])[0], body, columns
+        unnamed = left and len(body) > 1 and self.kinds[body[0], left[-1]] == Kind.EMPTY
+        if unnamed and all(is_code(self.cells[body[0]][j]) for j in columns):
+            header, body = body[0], body[1:]
+        return header, next(iter(left[::-1] or wordy), None), body, columns
 
     def _drop_totals(self, block: Block, header: int | None, label: int | None) -> None:
         values = self._rough_values(block)
@@ -264,7 +264,7 @@ def _same_names(side: list[Any], top: list[Any]) -> bool:
 
 def _is_sum(values: Vector, axis: int, end: int, *, exact: bool = False) -> bool:
     """Whether one end line sums the others, up to the rounding of a published table."""
-    line, rest = values.take(end, axis), np.delete(values, end, axis)
+    line, rest = (values[:, end] if axis else values[end]), np.delete(values, end, axis)
     known = ~np.isnan(line)
     if rest.shape[axis] < 2 or not line[known].any():
         return False

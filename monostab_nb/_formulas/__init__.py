@@ -53,7 +53,7 @@ class FormulaMap(Map):
         lines = [r"\text{(too long to show)}" if len(x) > LONGEST_ROW_SHOWN else x for x in lines]
         if len(shown) < len(rows):
             lines.insert(-1, r"\vdots")
-        body = r" \\[4pt] ".join(lines)
+        body = r" \\[6pt] ".join(lines).replace(r"\frac", r"\dfrac")
         body = rf"\begin{{pmatrix}} {body} \end{{pmatrix}}" if len(rows) > 1 else body
         named = {
             latex(node): float(node.exact)

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import re
+
 from flint import fmpq
 
 from .tree import MINUS_ONE, Node, apply
 
-_GREEK = (
-    "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi pi rho sigma tau phi chi "
-    "psi omega"
-).split()
+_GREEK = re.compile(
+    "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau|phi|chi"
+    "|psi|omega"
+)
 
 
 def latex(node: Node) -> str:
@@ -39,7 +41,7 @@ def _bracket(text: str) -> str:
 
 def _constant(text: str) -> str:
     if text[0].isalpha():
-        if text in _GREEK:
+        if _GREEK.fullmatch(text):
             return f"\\{text} "
         return text if len(text) == 1 else r"\mathit{" + text.replace("_", r"\_") + "}"
     mantissa, _, exponent = text.lower().partition("e")

@@ -16,7 +16,12 @@ from .tree import Node
 
 Evaluator = Callable[[Any], Any]
 
-_FOLDS = {"add": operator.add, "min": np.minimum, "max": np.maximum, "pow": operator.pow}
+_FOLDS: dict[str, Callable[[Any, Any], Any]] = {
+    "add": operator.add,
+    "min": np.minimum,
+    "max": np.maximum,
+    "pow": operator.pow,
+}
 
 
 class RowFunction:

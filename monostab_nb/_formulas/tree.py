@@ -21,7 +21,7 @@ class Node:
     counting from 0, or the way in which a number was written.
     """
 
-    __slots__ = ("_key", "_hash", "args", "depth", "exact", "label", "op", "variables")
+    __slots__ = ("_hash", "_key", "args", "depth", "exact", "label", "op", "variables")
 
     def __init__(
         self, op: str, args: tuple[Node, ...] = (), exact: Any = None, label: Any = None

@@ -8,7 +8,6 @@ from fractions import Fraction
 from html import escape
 from textwrap import fill
 
-import numpy as np
 from flint import arb
 
 from .._checks import Vector

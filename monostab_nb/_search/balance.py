@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from typing import Any
 
 import numpy as np
 
@@ -44,7 +45,7 @@ def _leap(now: Reading, moves: deque[tuple[Vector, Vector]]) -> Vector:
     gram = np.array([[a @ b for _, a in moves] for _, b in moves])
     gram += np.eye(len(moves)) * (1e-6 * len(now.x) * now.imbalance**2 + 1e-300)
     mix = np.linalg.lstsq(gram, [change @ now.excess for _, change in moves])[0]
-    leap = -sum(share * move for share, (move, _) in zip(mix, moves, strict=True))
+    leap: Any = -sum(share * move for share, (move, _) in zip(mix, moves, strict=True))
     return leap * min(1.0, LONGEST_LEAP / np.ptp(leap))
 
 

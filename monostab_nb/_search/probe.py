@@ -72,9 +72,9 @@ class Probe:
     def __call__(self, s: Vector) -> Vector:
         image = self.outside(s)
         if (image < s * (1 - self._clearance)).all():
-            raise Stop("found", s, "A decay point: T(s) < s in every entry.")
+            raise Stop("found", s, "T(s) < s in every entry, so s is a decay point.")
         if (image >= s * (1 + self._clearance)).all():
-            raise Stop("witness", s, "A witness: T(s) ≥ s in every entry.")
+            raise Stop("witness", s, "T(s) ≥ s in every entry, so its trajectory never falls.")
         if (image >= s * (1 - max(self._clearance, TIE))).all() or (image < s).all():
             self.borderline = s
             self.budget = min(self.budget, self.calls + 4 * min(self.n, 100) + 100)

@@ -70,7 +70,7 @@ def _cross_slab(
         if not np.isfinite(row).all() or not sides.any():
             return centre, False  # rounding has lost the path; the next grid starts afresh
         if sides.all() or pivots == patience:
-            return centre + mesh * (inverse[:, n] @ simplex[facet, :n] - inside), sides.all()
+            return centre + mesh * (inverse[:, n] @ simplex[facet, :n] - inside), all(sides)
         if pivots % PIVOTS_PER_INVERSION == 0:
             inverse = np.linalg.pinv(labels)
         pivot(simplex, entering)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._checks import Vector
 from .._display import format_point
@@ -53,7 +54,7 @@ def _falling_chains(n: int, r: float, corner: Vector | None) -> Iterator[Iterato
         shares = rng.random(n) ** spread
         return r * shares / shares.sum() if corner is None else corner * shares
 
-    def lowering(s: Vector, groups: list[Vector]) -> Iterator[Vector]:
+    def lowering(s: Vector, groups: list[NDArray[np.int64]]) -> Iterator[Vector]:
         yield s
         for group in groups:
             s = s.copy()

@@ -162,7 +162,7 @@ class Verifier:
 
     def _proved(self, s: Vector, r: float, most_steps: int) -> Report:
         proof = _proofs.prove(self.T, s, most_steps, self.advance)
-        reason = f"The box [0, s], with s on S_r for r = {r:.6g}, is attracted to the origin."
+        reason = f"The box [0, s], whose corner has norm r = {r:.6g}, is attracted to the origin."
         reason += " So is the whole orthant." * proof.is_global
         return Report(self.T, "proved", reason, r, s, proof=proof)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Callable, Collection
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -20,6 +19,7 @@ from .. import examples
 from .._checks import Vector, one_of, positive_number, whole_number
 from .._k1 import K1Result, eaves_k1
 from .._maps import Map, as_map, is_bare_callable
+from ._controls import controls
 from ._export import save_gif, save_html
 from ._live import LiveView, png
 from ._scene import scene, script, static
@@ -32,11 +32,6 @@ MOST_NUMBERS_SENT = 2_000_000
 SECONDS_BETWEEN_PROGRESS = 0.25
 # This matrix has three plain regions at n = 3, and a walk that is easy to follow.
 OPENING_SEED = 385
-EXAMPLES = {
-    "Example 1: chain": "chain",
-    "Example 2: random matrix": "random_linear",
-    "Example 3: flip-flop": "flip_flop",
-}
 
 
 class Canvas(anywidget.AnyWidget):
@@ -65,7 +60,7 @@ class Explorer(LiveView):
         self._pending: Future[None] | None = None
         self._worker = ThreadPoolExecutor(max_workers=1)
         self._canvas = Canvas(**view)
-        self.controls = _controls(settings, has_own_map=T is not None)
+        self.controls = controls(settings, has_own_map=T is not None)
         row = widgets.HBox(list(self.controls.values()), layout={"flex_flow": "row wrap"})
         row.add_class("ms-controls")
         super().__init__([row, self._canvas])
@@ -92,7 +87,8 @@ class Explorer(LiveView):
 
     def save_gif(self, path: Any, **options: Any) -> Any:
         """Save the run on show as a GIF. The options are those of `views.save_gif`."""
-        return save_gif(self._finished_run(), path, **{"layers": self._canvas.layers} | options)
+        options.setdefault("layers", self._canvas.layers)
+        return save_gif(self._finished_run(), path, **options)
 
     def save_html(self, path: Any) -> Any:
         """Save the run on show as one HTML file that plays offline."""
@@ -248,31 +244,3 @@ def explore(
         follow=bool(follow),
         layers=checked_layers(layers),
     )
-
-
-def _controls(settings: dict[str, Any], has_own_map: bool) -> dict[str, widgets.Widget]:
-    def look(name: str, width: int) -> dict[str, Any]:
-        layout = {"width": f"{width}px", "margin": "1px 8px 1px 0"}
-        return {"description": name, "layout": layout, "style": {"description_width": "initial"}}
-
-    def logarithmic(name: str, value: float, low: float, high: float) -> widgets.Widget:
-        power = math.log10(value)
-        low, high = min(low, math.floor(power)), max(high, math.ceil(power))
-        return widgets.FloatLogSlider(
-            value=value, min=low, max=high, step=0.1, readout_format=".3g", **look(name, 200)
-        )
-
-    n, gain, size = settings["n"], settings["gain"], round(math.log10(settings["r"]))
-    maps = {"Your map": "own"} | EXAMPLES if has_own_map else EXAMPLES
-    return {
-        "map": widgets.Dropdown(options=maps, value=settings["map"], **look("map", 225)),
-        "rule": widgets.Dropdown(
-            options=["max", "min"], value=settings["rule"], **look("rule", 100)
-        ),
-        "n": widgets.IntSlider(value=n, min=min(n, 2), max=max(n, 20), **look("n", 185)),
-        "epsilon": logarithmic("ε", settings["epsilon"], size - 5, size),
-        "r": logarithmic("r", settings["r"], size - 2, size + 2),
-        "gain": widgets.FloatSlider(
-            value=gain, min=min(gain, 0.05), max=max(gain, 1.3), step=0.01, **look("ρ", 185)
-        ),
-    }

@@ -36,13 +36,14 @@ def save_gif(
     last, frames = len(trace_of(run)) - 1, whole_number(frames, "frames", least=2)
     delay, file = 1000 / positive_number(fps, "fps"), _writable(path)
     steps = np.unique(np.linspace(0, last, frames).round().astype(int))
-    images, places = [], None
+    images: list[Image.Image] = []
+    places: list[Any] = []
     with Progress("frames", len(steps)) as bar:
         # Backwards, because the layout of the last and fullest frame has to serve for all.
         for step in steps[::-1]:
-            figure = Figure(figsize=(10.5, 4.4), dpi=88, layout="none" if places else "constrained")
+            figure = Figure(figsize=(10.5, 4.4), dpi=88, layout=None if places else "constrained")
             draw_frame(figure, run, step, layers)
-            for ax, place in zip(figure.axes, places or (), strict=False):
+            for ax, place in zip(figure.axes, places, strict=False):
                 ax.set_position(place)
             figure.savefig(stream := io.BytesIO(), format="png", facecolor="white")
             places = places or [ax.get_position() for ax in figure.axes]

@@ -15,6 +15,7 @@ TETRAHEDRON = np.array([*([x, y, -0.42] for x, y in TRIANGLE), [0.0, 0.0, 0.994]
 CONE = np.column_stack([0.36 * TRIANGLE, np.full(3, 0.62)])
 YAW, PITCH = 0.2, 0.5
 CONE_HEIGHT = 3.0
+MOST_EVEN_LEVELS = 16
 
 
 def turn(points: Vector) -> Vector:
@@ -35,8 +36,13 @@ def on_page(points: Any) -> Vector:
 
 def height(level: Any, top: int) -> Any:
     """How far out a level is drawn. Many levels are spaced by their logarithm."""
-    share = (level - 1) / (top - 1) if top <= 16 else np.log(level) / np.log(top)
+    share = (level - 1) / (top - 1) if top <= MOST_EVEN_LEVELS else np.log(level) / np.log(top)
     return 1 + (CONE_HEIGHT - 1) * share
+
+
+def levels_shown(top: int) -> list[int]:
+    spacing = np.linspace if top <= MOST_EVEN_LEVELS else np.geomspace
+    return sorted({round(level) for level in spacing(1, top, 5)})
 
 
 def in_cone(vertices: Any, top: int) -> Vector:

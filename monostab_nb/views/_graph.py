@@ -13,7 +13,7 @@ from .._networks import GainNetwork
 from ._style import BOX, GREY, WITNESS, axes, literal, tint
 
 MOST_GAINS_WRITTEN, LONGEST_GAIN_WRITTEN = 14, 70
-BEND = "arc3,rad=0.18"
+BEND = "arc3,rad=0.3"
 
 
 def network(
@@ -52,7 +52,7 @@ def network(
             ax.text(1.04 * x, 1.04 * y, name, fontdict=style, rotation=angle)
     if len(gains._gains) <= MOST_GAINS_WRITTEN:
         texts = {
-            (j, i): latex(gain._rows[0]).replace("s_{1}", "s").replace(r"\frac", r"\dfrac")
+            (j, i): latex(gain._rows[0]).replace("s_{1}", "s")
             for (i, j), gain in gains._gains.items()
             if isinstance(gain, FormulaMap)
         }
@@ -61,7 +61,8 @@ def network(
             graph,
             places,
             texts,
-            font_size=9,
+            font_size=11,
+            bbox={"facecolor": "white", "linewidth": 0, "pad": 1},
             rotate=False,
             connectionstyle=BEND,
             node_size=size,

@@ -13,7 +13,17 @@ from .._lyapunov import lyapunov_function
 from .._maps import Map, as_map
 from .._regions import Region
 from .._report import Report, stable_box
-from ._style import BOX, DECAY, GREY, INK, WITNESS, axes, entry_name, legend_below, tint
+from ._style import (
+    BOX,
+    DECAY,
+    GREY,
+    WITNESS,
+    axes,
+    entry_name,
+    legend_beside,
+    line_style,
+    tint,
+)
 
 GRID_POINTS = 160
 BASIN_STEPS = 300
@@ -21,21 +31,21 @@ BASIN_STEPS = 300
 
 def plane(T: Any, limits: Any, *, ax: Axes | None = None) -> Axes:
     """The decay set and the witnesses in the box [0, limits]."""
-    T, limits, ax = as_map(T, 2), orthant_point(limits, "limits", 2), axes(ax, (5.0, 4.6))
+    T, limits, ax = as_map(T, 2), orthant_point(limits, "limits", 2), axes(ax, (6.6, 3.9))
     x, y, points = _grid(limits, GRID_POINTS)
     slack = np.clip(1 - T._at_each(points) / points, -1, 1)
     sets = (("decay set", DECAY, slack.min(axis=1)), ("witnesses", WITNESS, -slack.max(axis=1)))
     for name, colour, field in sets:
         if (field > 0).any():
-            ax.contourf(x, y, field.reshape(x.shape), [0, 2], colors=[colour], alpha=0.35)
-            ax.fill([], [], color=colour, alpha=0.35, linewidth=0, label=name)
+            ax.contourf(x, y, field.reshape(x.shape), [0, 2], colors=[colour], alpha=0.42)
+            ax.fill([], [], color=colour, alpha=0.42, linewidth=0, label=name)
     return _framed(ax, T, limits)
 
 
 def orbit(points: Any, ax: Axes, **style: Any) -> Axes:
     """A trajectory as dots joined by thin lines, with a ring at its start."""
     points = np.asarray(points)
-    style = {"color": INK, "marker": "o", "markersize": 3, "linewidth": 0.7} | style
+    style = line_style(style)
     ax.plot(*points.T, **style, scalex=False, scaley=False)
     ax.plot(*points[0], "o", mfc="white", mec=style["color"], ms=6, scalex=False, scaley=False)
     return ax
@@ -58,13 +68,13 @@ def box_in_plane(report: Report, ax: Axes) -> None:
         ax.annotate("$s$", tuple(s), (5, 5), textcoords="offset points", fontsize=12)
     if report.witness is not None:
         ax.plot(*report.witness, "X", color=WITNESS, ms=10, label="witness $w$", clip_on=False)
-    legend_below(ax, columns=3, drop=0.14)
+    legend_beside(ax)
 
 
 def basin(region: Region, limits: Any, *, ax: Axes | None = None) -> Axes:
     """A union of boxes over the simulated region of attraction."""
     T, s = as_map(region.report.map, 2), region.corners[0]
-    limits, ax = orthant_point(limits, "limits", 2), axes(ax, (5.4, 4.6))
+    limits, ax = orthant_point(limits, "limits", 2), axes(ax, (6.6, 3.9))
     x, y, points = _grid(limits, GRID_POINTS if T._takes_stacks else GRID_POINTS // 3)
     undecided, attracted = np.arange(len(points)), np.zeros(len(points))
     for _ in range(BASIN_STEPS):
@@ -78,7 +88,7 @@ def basin(region: Region, limits: Any, *, ax: Axes | None = None) -> Axes:
         _box(ax, corner, facecolor=tint(BOX, 0.3), linewidth=0, label="union of boxes" * (k == 0))
     ax.plot(*region.corners[1:].T, ".", color=BOX, markersize=5)
     _box(ax, s, facecolor=tint(BOX, 0.55), edgecolor=BOX, label="verified box")
-    legend_below(ax, drop=0.14)
+    legend_beside(ax)
     return _framed(ax, T, limits)
 
 
@@ -95,7 +105,7 @@ def level_sets(report: Report, *, ax: Axes | None = None) -> Axes:
     ax.plot(*V.path(np.linspace(low, high, 300)).T, color="#00573f", lw=2, label="decay path σ")
     for k, start in enumerate(([0.97, 0.2], [0.1, 0.97])):
         orbit(trajectory(T, s * start, 40), ax, label="trajectories" * (k == 0))
-    legend_below(ax, columns=2, drop=0.14)
+    legend_beside(ax)
     return ax
 
 

@@ -41,6 +41,7 @@ def scene(run: K1Result, images: Vector | None = None) -> dict[str, Any]:
         "reason": run.reason,
         "lastVertex": T.n + run.iterations if run.iterations else int(at_start[0]),
         "topLevel": top_level(trace),
+        "levelsShown": geometry.levels_shown(top_level(trace)),
         "start": start.vertices.tolist(),
         "slots": _buffer(trace.slots, "<u2"),
         "labels": _buffer(np.append(start.labels, trace.labels), "<u2"),
@@ -52,7 +53,8 @@ def scene(run: K1Result, images: Vector | None = None) -> dict[str, Any]:
         "shape": {
             name.lower(): np.asarray(getattr(geometry, name)).tolist()
             for name in ("TRIANGLE", "TETRAHEDRON", "CONE", "YAW", "PITCH", "CONE_HEIGHT")
-        },
+        }
+        | {"evenLevels": geometry.MOST_EVEN_LEVELS},
     } | _regions(run)
 
 

@@ -17,7 +17,7 @@ from .._checks import Vector, one_of, positive_number, real_array
 from .._labels import checked_rule
 from .._maps import Map, as_map
 from ._geometry import CONE_HEIGHT, TETRAHEDRON, on_page, turn
-from ._style import DECAY, GREY, INK, UNLABELLED, axes, label_colour, legend_below, tint
+from ._style import DECAY, GREY, INK, UNLABELLED, axes, label_colour, legend_below, line_style, tint
 
 LAYERS = (
     "labels",
@@ -61,7 +61,7 @@ def simplex(
 def route(points: Any, ax: Axes, **style: Any) -> Axes:
     """Join points of S_r on a picture made by `simplex`. The keywords go to ``ax.plot``."""
     places = on_page(np.atleast_2d(real_array(points, "points")))
-    ax.plot(*places.T, **{"color": INK, "marker": "o", "markersize": 3, "linewidth": 1} | style)
+    ax.plot(*places.T, **line_style(style))
     return ax
 
 
@@ -89,7 +89,7 @@ def paint_simplex(
     for i, corner in enumerate(corners):
         outward = (corner - corners.mean(axis=0)) / np.hypot(*(corner - corners.mean(axis=0)))
         place = corner + 0.15 * outward
-        ax.text(*place, f"$r\\,e_{i + 1}$", ha="center", va="center", clip_on=True)
+        ax.text(place[0], place[1], f"$r\\,e_{i + 1}$", ha="center", va="center", clip_on=True)
     if "labels" in layers:
         _number_the_labels(ax, sheet)
     low, high = corners.min(axis=0), corners.max(axis=0)
@@ -129,15 +129,17 @@ def _look(name: str, strength: float) -> tuple[str, dict[str, Any]]:
 
 def _number_the_labels(ax: Axes, sheet: _sheets.Sheet) -> None:
     """A numeral in each region, as far as may be from the other regions and the edge."""
-    places, edge = on_page(sheet.shares), sheet.shares[:, :3].min(axis=1) == 0
+    places, to_edge = on_page(sheet.shares), 1.5 * sheet.shares[:, :3].min(axis=1)
     decays = (sheet.images < sheet.shares * sheet.radius).all(axis=1)
     for label in np.unique(sheet.labels[sheet.labels > 0]):
         own = (sheet.labels == label) & ~decays
-        inside, outside = (places[m][:: 1 + m.sum() // 700] for m in (own, ~own | edge))
-        room = np.linalg.norm(inside[:, None] - outside, axis=-1).min(axis=1)
+        inside, outside = (np.flatnonzero(m)[:: 1 + m.sum() // 700] for m in (own, ~own))
+        gaps = np.linalg.norm(places[inside, None] - places[outside], axis=-1)
+        room = np.minimum(gaps.min(axis=1, initial=1), to_edge[inside])
         if room.size and room.max() > 0.055:
             style = {"ha": "center", "va": "center", "size": 13, "alpha": 0.55}
-            ax.text(*inside[room.argmax()], str(label), fontdict=style, clip_on=True)
+            x, y = places[inside[room.argmax()]]
+            ax.text(x, y, str(label), fontdict=style, clip_on=True)
 
 
 def _paint_quadrant(ax: Axes, sheet: _sheets.Sheet, layers: list[str]) -> None:

@@ -61,6 +61,7 @@ def sliders(draw: Callable[..., Any], /, **choices: Any) -> Sliders:
     """Redraw ``draw(**values)`` whenever a slider moves.
 
     Each keyword is a pair: the values to choose from, and the one to start nearest to.
+    Values that are not numbers get a menu.
     """
     return Sliders(draw, choices)
 
@@ -73,7 +74,7 @@ def error_html(error: BaseException) -> str:
     )
 
 
-def _slider(name: str, choice: Any) -> widgets.SelectionSlider:
+def _slider(name: str, choice: Any) -> widgets.Widget:
     try:
         values, start = list(choice[0]), choice[1]
         numeric = isinstance(start, numbers.Real)
@@ -84,7 +85,7 @@ def _slider(name: str, choice: Any) -> widgets.SelectionSlider:
         )
     except (TypeError, ValueError, IndexError):
         raise ValueError(f"{name} must be a pair: a list of values, and a first value") from None
-    return widgets.SelectionSlider(
+    return (widgets.SelectionSlider if numeric else widgets.Dropdown)(
         options=[(f"{value:.6g}" if numeric else str(value), value) for value in values],
         index=index,
         description=_SYMBOLS.get(name, name.replace("_", " ")),

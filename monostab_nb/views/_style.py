@@ -6,7 +6,9 @@ from types import MappingProxyType
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
 from matplotlib.colors import to_rgb
+from matplotlib.lines import Line2D
 
 BLUE, ORANGE, PINK, SKY = "#0072b2", "#e69f00", "#cc79a7", "#56b4e9"
 GREEN, VERMILION, YELLOW = "#009e73", "#d55e00", "#f0e442"
@@ -67,6 +69,12 @@ def entry_name(names: Any, i: int, longest: int = 26) -> str:
     return literal(names[i], longest) if names else f"$s_{{{i + 1}}}$"
 
 
+def line_style(chosen: dict[str, Any]) -> dict[str, Any]:
+    """Dots joined by a thin line, but for what the caller chose."""
+    usual = {"color": INK, "marker": "o", "markersize": 3, "linewidth": 0.7}
+    return usual | normalize_kwargs(chosen, Line2D)
+
+
 def legend_below(ax: Axes, columns: int = 4, drop: float = 0.02) -> None:
     ax.legend(
         loc="upper center",
@@ -77,6 +85,10 @@ def legend_below(ax: Axes, columns: int = 4, drop: float = 0.02) -> None:
         handlelength=1.3,
         columnspacing=1.2,
     )
+
+
+def legend_beside(ax: Axes) -> None:
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
 
 
 def literal(text: str, longest: int = 26) -> str:

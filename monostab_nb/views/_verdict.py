@@ -9,7 +9,7 @@ from .._checks import Vector
 from .._inputs import trajectory
 from .._report import Report
 from ._plane import box_in_plane, orbit
-from ._style import BOX, DECAY, GREY, INK, WITNESS, axes, entry_name
+from ._style import BOX, DECAY, GREY, INK, WITNESS, axes, entry_name, legend_beside
 
 # Beyond this many entries only the largest are drawn, so that every name can be read.
 MOST_BARS = 100
@@ -25,7 +25,7 @@ def verdict(report: Report, *, ax: Axes | None = None) -> Axes:
         ax = axes(ax, (6.4, 1.7 + max(INCHES_PER_BAR * min(n, MOST_BARS), min(0.3 * n, 2.5))))
         _bars(report, ax)
     else:
-        ax = axes(ax, (5.4, 4.4))
+        ax = axes(ax, (6.2, 3.5) if n == 2 else (4.6, 3.8))
         (_graph if n == 1 else box_in_plane)(report, ax)
     ax.set_title(f"{report.verdict}, at r = {report.radius:.4g}", fontsize=11)
     return ax
@@ -69,4 +69,4 @@ def _bars(report: Report, ax: Axes) -> None:
         ax.set_xscale("log")
     if len(shown) < T.n:
         ax.set_xlabel(f"the {len(shown)} largest of {T.n:,} entries")
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
+    legend_beside(ax)

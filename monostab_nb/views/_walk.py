@@ -15,7 +15,7 @@ from .. import _sheets
 from .._checks import Vector, positive_number
 from .._k1 import K1Result
 from .._trace import Step, Trace
-from ._geometry import in_cone, on_page, quadrant_grid, spread, triangle_grid
+from ._geometry import in_cone, levels_shown, on_page, quadrant_grid, spread, triangle_grid
 from ._simplex import REGION_LAYERS, checked_layers, paint, paint_simplex
 from ._style import BLUE, DECAY, GREY, INK, WITNESS, axes, ink_on, label_colour, legend_below
 
@@ -58,7 +58,7 @@ def walk(
         across, up = np.ptp(ax.get_xlim()) / zoom / 2, np.ptp(ax.get_ylim()) / zoom / 2
         ax.set(xlim=(x - across, x + across), ylim=(y - up, y + up))
     _draw_step(ax, trace, now, place, trail="trail" in layers)
-    legend_below(ax, columns=3, drop=0.08 if n == 2 else 0.0)
+    legend_below(ax, columns=4, drop=0.08 if n == 2 else 0.0)
     return ax
 
 
@@ -72,13 +72,14 @@ def cone(run: K1Result, step: int = -1, *, ax: Axes | None = None) -> Axes:
     paint(ax, sheet, list(REGION_LAYERS), lambda s: in_cone(s, top), 0.6, keyed=False)
     corners = np.eye(3)
     _lines(ax, np.stack([np.zeros((3, 2)), in_cone(top * corners, top)], axis=1), 0.7)
-    for level in np.unique(np.geomspace(1, top, 5).round().astype(int)):
+    for level in levels_shown(top):
         rim = in_cone(level * corners, top)
         ax.fill(*rim.T, facecolor=(BLUE, 0.04), edgecolor=GREY, linewidth=0.7)
         if level <= MOST_GRID_LINES / 2:
             _lines(ax, in_cone(triangle_grid(level), top))
-        ax.text(*rim[1], f"  level {level:,}", fontsize=8, va="center", color=INK)
-    ax.set(xlim=(-0.95, 1.6), ylim=(-0.05, 2.25), aspect=1)
+        ax.text(rim[1, 0], rim[1, 1], f"  {level:,}", fontsize=8, va="center", color=INK)
+    ax.set(xlim=(-0.9, 1.35), ylim=(-0.05, 2.3), aspect=1)
+    ax.text(1.3, 1.75, "level", fontsize=8, ha="right", color=INK)
     ax.set_axis_off()
     _draw_step(ax, trace, now, lambda v: in_cone(v, top), trail=True)
     return ax
@@ -90,7 +91,7 @@ def entries(run: K1Result, step: int = -1, *, ax: Axes | None = None) -> Axes:
     s = run.point if now.index == run.iterations else now.points[now.slot or 0]
     image, index = run.map(s), np.arange(1, len(s) + 1)
     ceiling = 1.3 * max(s.max(), min(image.max(), run.radius))
-    ax.bar(index, s, color=[label_colour(i) for i in index], alpha=0.75, label="$s$")
+    ax.bar(index, s, color=[label_colour(i) for i in index.tolist()], alpha=0.75, label="$s$")
     ax.hlines(np.minimum(image, ceiling), index - 0.42, index + 0.42, INK, lw=2, label="$T(s)$")
     ax.set(xticks=index[:: 1 + len(s) // 25], xlabel="entry", ylim=(0, ceiling * 1.01))
     if len(s) <= 20:
@@ -122,7 +123,7 @@ def draw_frame(
     """The explorer's views of one step, side by side."""
     n = run.map.n
     names = "wce;wch" if n == 3 else "we;wh" if n in (2, 4) else "eh"
-    axs = figure.subplot_mosaic(names, width_ratios=[1.35, 1.1, 0.9] if n == 3 else [1.3, 1])
+    axs = figure.subplot_mosaic(names, width_ratios=[1.4, 1.3, 0.8] if n == 3 else [1.3, 1])
     if "w" in axs:
         walk(run, step, layers=layers, zoom=zoom, ax=axs["w"])
     if "c" in axs:
@@ -158,13 +159,15 @@ def _draw_step(ax: Axes, trace: Trace, now: Step, place: Any, *, trail: bool) ->
     edges = LineCollection(list(combinations(corners, 2)), colors=INK, linewidths=1.3, zorder=3)
     ax.add_collection(edges, autolim=False)
     if now.left is not None:
-        ax.scatter(*place(now.left), s=45, marker="x", color=WITNESS, zorder=4, label="left")
+        x, y = place(now.left)
+        ax.scatter(x, y, s=45, marker="x", color=WITNESS, zorder=4, label="left")
     badges = spread(corners, 0.065 * np.ptp(ax.get_xlim()))
     _lines(ax, np.stack([corners, badges], axis=1), 0.8)
-    for slot, (badge, label) in enumerate(zip(badges, now.labels, strict=True)):
+    for slot, ((x, y), label) in enumerate(zip(badges, now.labels, strict=True)):
         colour, entered = label_colour(label), slot == now.slot
         ax.scatter(
-            *badge,
+            x,
+            y,
             s=150,
             color=colour,
             edgecolor=INK if entered else "white",
@@ -173,7 +176,7 @@ def _draw_step(ax: Axes, trace: Trace, now: Step, place: Any, *, trail: bool) ->
         )
         style = {"ha": "center", "va": "center_baseline", "size": 8.5, "weight": "bold"}
         ax.text(
-            *badge, str(label or "?"), fontdict=style, color=ink_on(colour), zorder=6, clip_on=True
+            x, y, str(label or "?"), fontdict=style, color=ink_on(colour), zorder=6, clip_on=True
         )
     if now.slot is not None:
         ax.scatter([], [], s=70, facecolor="white", edgecolor=INK, lw=2, label="entered")

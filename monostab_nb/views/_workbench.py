@@ -82,7 +82,7 @@ class Workbench(LiveView):
 
     def _read(self, tab: str) -> tuple[Map, str]:
         """The map, and the code that makes it."""
-        typed = {name: getattr(control, "value", None) for name, control in self.controls.items()}
+        typed = {name: c.value for name, c in self.controls.items() if name != "verify"}
         if tab == "Formulas":
             lines = [line.strip() for line in re.split(r"[;\n]", typed["formulas"]) if line.strip()]
             parameters = _parameters(typed["parameters"])

@@ -140,10 +140,10 @@ export class SimplexView extends Surface {
   foreground(frame, { layers, trail }) {
     const { ink } = this.theme;
     if (layers.includes("trail")) {
- const path = this.all(trail);
- this.draw([path], { stroke: ink, alpha: 0.3 });
- this.draw([path.slice(-12)], { stroke: ink, alpha: 0.5 });
-}
+      const path = this.all(trail);
+      this.draw([path], { stroke: ink, alpha: 0.3 });
+      this.draw([path.slice(-12)], { stroke: ink, alpha: 0.5 });
+    }
     const corners = this.all(frame.vertices);
     const faces = corners.flatMap((a, k) =>
       pairs(corners.slice(k + 1)).map((pair) => [a, ...pair]),
@@ -174,7 +174,7 @@ export class SimplexView extends Surface {
     const vertex = this.targets?.find(([place]) => distance(place) < 11);
     if (vertex) return { place: vertex[0], text: this.walk.describe(vertex[1]) };
     let best = null;
-    for (const sample of this.sheet?.samples ?? []) {
+    for (const sample of this.sheet?.samples() ?? []) {
       const place = this.at(sample.share);
       if (distance(place) < (best ? distance(best.place) : 24)) best = { place, sample };
     }
@@ -199,7 +199,10 @@ export class SimplexView extends Surface {
     this.draw(pairs(corners), { stroke: this.theme.ink, alpha: 0.8 });
     corners.forEach(([x, y], i) => {
       const out = 27 / (Math.hypot(x - cx, y - cy) || 1);
-      this.text(`r·e${SUBSCRIPTS[i + 1]}`, [x + out * (x - cx), y + 0.85 * out * (y - cy)], { size: 13, style: "italic" });
+      this.text(`r·e${SUBSCRIPTS[i + 1]}`, [x + out * (x - cx), y + 0.85 * out * (y - cy)], {
+        size: 13,
+        style: "italic",
+      });
     });
   }
 
@@ -222,7 +225,7 @@ export class SimplexView extends Surface {
   // How far out a level is drawn. Many levels are spaced by their logarithm.
   heightOf(level) {
     const top = this.walk.topLevel;
-    const share = top <= 16 ? (level - 1) / (top - 1) : Math.log(level) / Math.log(top);
+    const share = top <= this.walk.shape.evenLevels ? (level - 1) / (top - 1) : Math.log(level) / Math.log(top);
     return 1 + (this.walk.shape.cone_height - 1) * share;
   }
 

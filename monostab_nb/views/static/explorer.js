@@ -81,6 +81,9 @@ class Player {
     this.buildViews(kept);
     this.root.classList.toggle("ms-flat", !this.simplexViews.length);
     this.showLegend();
+    // At once, so that the new canvases are never seen empty.
+    cancelAnimationFrame(this.request);
+    this.tick(performance.now());
   }
 
   buildViews(kept) {
@@ -193,7 +196,7 @@ class Player {
     const { walk } = this;
     if (!walk || !this.root.clientWidth) return;
     if (this.playing) {
-      this.owed += (Math.min(time - (this.clock ?? time), 100) / 1000) * SPEEDS[this.speed];
+      this.owed += (clamp(time - (this.clock ?? time), 0, 100) / 1000) * SPEEDS[this.speed];
       this.step = Math.min(this.step + Math.floor(this.owed), walk.last);
       [this.clock, this.owed] = [time, this.owed % 1];
       if (this.step === walk.last) this.seek(this.step);

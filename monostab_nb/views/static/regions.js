@@ -2,14 +2,15 @@
 import { typed } from "./walk.js";
 
 export function unpackSheet({ corners, regions, outlines, samples }, n) {
-  const rows = (buffer, width) => {
+  const rows = (buffer, width, most = Infinity) => {
     const values = typed(Float32Array, buffer);
-    const row = (_, k) => Array.from(values.subarray(k * width, (k + 1) * width));
-    return Array.from({ length: values.length / width }, row);
+    const stride = width * (Math.floor(values.length / width / most) + 1);
+    const found = [];
+    for (let k = 0; k < values.length; k += stride) found.push(values.subarray(k, k + width));
+    return found;
   };
-  const points = rows(outlines, n);
+  const points = rows(outlines, n).map((row) => [...row]);
   let used = 0;
-  let unpacked = null;
   return {
     corners,
     regions: regions.map(([name, lengths]) => ({
@@ -17,14 +18,12 @@ export function unpackSheet({ corners, regions, outlines, samples }, n) {
       index: Number(name.split(" ")[1]),
       rings: lengths.map((length) => points.slice(used, (used += length))),
     })),
-    // Only hovering and numerals need these.
-    get samples() {
-      return (unpacked ??= rows(samples, 2 * n + 1).map((row) => ({
-        share: row.slice(0, n),
-        image: row.slice(n, 2 * n),
+    samples: (most) =>
+      rows(samples, 2 * n + 1, most).map((row) => ({
+        share: [...row.subarray(0, n)],
+        image: [...row.subarray(n, 2 * n)],
         label: row[2 * n],
-      })));
-    },
+      })),
   };
 }
 
@@ -49,7 +48,7 @@ export function paintSheet(surface, walk, sheet, layers, outline, strength) {
 // For each label, the sample that lies furthest from the other labels and from the edge.
 export function numeralsOf(sheet) {
   if (sheet.numerals) return sheet.numerals;
-  const samples = sheet.samples.filter((_, k, all) => k % Math.ceil(all.length / 900) === 0);
+  const samples = sheet.samples(600);
   const region = ({ share, image, label }) => (image.every((y, i) => y < share[i]) ? 0 : label);
   const regions = samples.map(region);
   const best = new Map();

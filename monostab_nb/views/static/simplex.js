@@ -43,7 +43,7 @@ export class Quadrant extends SimplexView {
   background(frame, { layers, sheets }) {
     [this.sheet] = sheets;
     const { ink } = this.theme;
-    const { topLevel, shape } = this.walk;
+    const { levelsShown, shape } = this.walk;
     const out = ([a, b], far) => this.project([a * far, b * far, 0]);
     const band =
       (near, far) =>
@@ -69,7 +69,7 @@ export class Quadrant extends SimplexView {
         style: "italic",
       });
     }
-    for (const level of levelsShown(topLevel)) {
+    for (const level of levelsShown) {
       const [x, y] = this.at([0, level]);
       this.text(level === 1 ? "Sᵣ, level 1" : `level ${count(level)}`, [x - 16, y], {
         align: "right",
@@ -95,11 +95,6 @@ export class Quadrant extends SimplexView {
     }
     return edges;
   }
-}
-
-function levelsShown(top) {
-  const spaced = (_, k) => (top <= 5 ? Math.min(k + 1, top) : Math.round(top ** (k / 4)));
-  return [...new Set(Array.from({ length: 5 }, spaced))];
 }
 
 export class Cone extends SimplexView {
@@ -131,7 +126,7 @@ export class Cone extends SimplexView {
     top.forEach(([x, y], i) =>
       this.text(`s${SUBSCRIPTS[i + 1]}`, [x, y - 11], { style: "italic" }),
     );
-    for (const level of levelsShown(this.walk.topLevel)) {
+    for (const level of this.walk.levelsShown) {
       const corners = rim(level);
       this.draw([closed(corners)], { stroke: ink, alpha: 0.45 });
       if (layers.includes("grid") && level <= 24)

@@ -1,0 +1,39 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/.installed
+export PATH := $(abspath $(BIN)):$(PATH)
+
+.PHONY: lab test lint notebooks data bench
+
+lab: $(READY)
+	$(BIN)/jupyter lab $(LAB_OPTIONS) notebooks/00_start_here.ipynb --ServerApp.root_dir=.
+
+test: $(READY)
+	$(BIN)/pytest
+
+# The JavaScript lint needs Node.js.
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	npx --yes eslint@9 monostab_nb/views/static
+
+notebooks: $(READY)
+	$(BIN)/python tools/refresh_notebooks.py
+
+data: $(READY)
+	$(BIN)/python -m tools.make_data
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks.k1
+	$(BIN)/python -m benchmarks.search
+	$(BIN)/python -m benchmarks.scale
+	$(BIN)/python -m benchmarks.proofs
+	$(BIN)/python -m benchmarks.explorer
+
+$(READY): pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable ".[lab,dask,test]"
+	touch $@

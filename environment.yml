@@ -1,0 +1,24 @@
+name: monostab_nb
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - anywidget>=0.9
+  - contourpy>=1.2
+  - ipython>=8.20
+  - ipywidgets>=8.1
+  - joblib>=1.4
+  - jupyterlab>=4.2
+  - matplotlib>=3.9
+  - networkx>=3.2
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pillow>=10.1
+  - python-flint>=0.8
+  - scipy>=1.14
+  - tqdm>=4.66
+  - traitlets>=5.14
+  - pip
+  - pip:
+      - --editable .

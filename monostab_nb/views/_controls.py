@@ -1,0 +1,47 @@
+"""The explorer's row of ipywidgets controls."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import ipywidgets as widgets
+
+EXAMPLES = {
+    "Example 1: chain": "chain",
+    "Example 2: random matrix": "random_linear",
+    "Example 3: flip-flop": "flip_flop",
+}
+STEPS_OF_A_DECADE = (1, 1.5, 2, 3, 5, 7)
+
+
+def controls(settings: dict[str, Any], has_own_map: bool) -> dict[str, widgets.Widget]:
+    n, size = settings["n"], round(math.log10(settings["r"]))
+    maps = {"Your map": "own"} | EXAMPLES if has_own_map else EXAMPLES
+    return {
+        "map": widgets.Dropdown(options=maps, value=settings["map"], **_look("map", 225)),
+        "rule": widgets.Dropdown(
+            options=["max", "min"], value=settings["rule"], **_look("rule", 100)
+        ),
+        "n": widgets.IntSlider(value=n, min=min(n, 2), max=max(n, 20), **_look("n", 185)),
+        "epsilon": _slider("ε", settings["epsilon"], _decades(size - 5, size)),
+        "r": _slider("r", settings["r"], _decades(size - 2, size + 2)),
+        "gain": _slider("ρ", settings["gain"], [k / 100 for k in range(5, 131)]),
+    }
+
+
+def _slider(name: str, value: float, values: Iterable[float]) -> widgets.Widget:
+    """A choice of values, since the browser would move a FloatSlider's value onto its own grid."""
+    options = [(f"{x:.7g}", x) for x in sorted({value, *values})]
+    return widgets.SelectionSlider(options=options, value=value, **_look(name, 195))
+
+
+def _decades(low: int, high: int) -> list[float]:
+    values = [float(f"{step}e{power}") for power in range(low, high) for step in STEPS_OF_A_DECADE]
+    return [*values, float(f"1e{high}")]
+
+
+def _look(name: str, width: int) -> dict[str, Any]:
+    layout = {"width": f"{width}px", "margin": "1px 8px 1px 0"}
+    return {"description": name, "layout": layout, "style": {"description_width": "initial"}}

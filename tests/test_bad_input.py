@@ -1,0 +1,100 @@
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+
+import monostab_nb as ms
+
+ENTRY_POINTS = [ms.eaves_k1, ms.find_decay_point, ms.verify, ms.largest_radius]
+
+
+@pytest.mark.parametrize("call", ENTRY_POINTS)
+@pytest.mark.parametrize(
+    ("T", "r", "n", "cause"),
+    [
+        *[([[0.5]], r, None, "finite and positive") for r in (0, -1, np.inf, np.nan)],
+        ([[0.5]], "10", None, "must be a real number"),
+        (lambda s: s / 2, 1, None, "n, the number of entries"),
+        (lambda s: s / 2, 1, 2.5, "whole number"),
+        (lambda s: s / 2, 1, 0, "whole number"),
+        (lambda s: [s[1], s[2]], 1, 2, "is n right"),
+        ([[0.5]], 1, 2, "n = 2 was given"),
+        (lambda s: s[:1], 1, 2, "returned shape (1,)"),
+        (lambda s: None, 1, 2, "returned None"),
+        (lambda s: s * 1j, 1, 2, "real numbers"),
+        (lambda s: np.where(s > 0, np.nan, 0), 1, 2, "is NaN"),
+        (lambda s: -s, 1, 2, "is negative"),
+        (lambda s: s / 2 + 0.1, 1, 2, "T(0) must be 0"),
+        ([[1, 2, 3], [4, 5, 6]], 1, None, "must be square"),
+        ([[1, 2], [3]], 1, None, "different lengths"),
+        ([[0, 1], [-0.5, 0]], 1, None, "row 2, column 1 is negative: -0.5"),
+        (sparse.coo_array([[0, -2], [0, 0]]), 1, None, "row 1, column 2 is negative"),
+        ([[np.nan]], 1, None, "is NaN"),
+        ([["0.5"]], 1, None, "real numbers"),
+        (["x1/2"], 1, None, "from_formulas"),
+        (3, 1, None, "not int"),
+    ],
+)
+def test_the_error_names_the_cause(call, T, r, n, cause):
+    with pytest.raises((ValueError, TypeError), match=re.escape(cause)):
+        call(T, r, n)
+
+
+@pytest.mark.parametrize(
+    "options", [{"epsilon": 0}, {"epsilon": np.nan}, {"rule": "mid"}, {"max_iterations": -1}]
+)
+def test_k1_options(options):
+    with pytest.raises(ValueError, match=next(iter(options))):
+        ms.eaves_k1([[0.5]], 1, **options)
+
+
+@pytest.mark.parametrize(
+    ("T", "n"),
+    [
+        (lambda s: s * np.exp(-s) / 2, 1),
+        (lambda s: [s[0] / (2 + s[1]), s[1] / 2], 2),
+        (lambda s: (s.sum() - s) / 100 / (1 + s), 40),
+        (ms.from_formulas(["x1/2", "x2/(2 + x1)"]), 2),
+    ],
+)
+@pytest.mark.parametrize("r", [5, 1e3])
+def test_a_map_that_is_not_monotone_gives_two_points(T, n, r):
+    with pytest.raises(ValueError, match=r"not monotone: x = \(.*\) lies below y = \("):
+        ms.verify(T, r, n)
+
+
+def test_rounding_is_not_taken_for_a_fall():
+    assert ms.verify(lambda s: ((s + 1e3) - 1e3 + s) / 4, 10, 3).verdict == "numerical"
+    assert ms.verify(lambda s: s.astype(np.float32) / 3, 10, 3).verdict == "numerical"
+
+
+def test_lists_buffers_and_changes_in_place_do_no_harm():
+    A, buffer = ms.examples.random_linear(3).matrix, np.zeros(3)
+
+    def in_place(s):
+        s[:] = A @ s
+        return s
+
+    expected = ms.eaves_k1(A, 10)
+    for T in (in_place, lambda s: list(A @ s), lambda s: np.matmul(A, s, out=buffer)):
+        run = ms.eaves_k1(T, 10, 3)
+        assert (run.iterations, run.margin) == (expected.iterations, expected.margin)
+        assert ms.verify(T, 10, 3).verdict == "numerical"
+
+
+def test_a_report_does_not_change_with_its_input():
+    A = np.array([[0.5]])
+    report = ms.verify(A, 1)
+    A[0, 0] = 2
+    assert report.map([1]) == [0.5]
+    with pytest.raises(ValueError, match="read-only"):
+        report.point[0] = 3
+
+
+def test_a_data_frame_is_read_by_its_names_and_shown_as_text():
+    frame = pd.DataFrame([[0.1, 0.2], [0.3, 0.4]], index=["<b>", "y"], columns=["y", "<b>"])
+    report = ms.verify(frame, 1)
+    assert report.map.matrix.tolist() == [[0.2, 0.1], [0.4, 0.3]]
+    assert "&lt;b&gt;: " in report._repr_html_()

@@ -1,0 +1,193 @@
+import io
+import re
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+import scipy.io
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import sparse
+
+import monostab_nb as ms
+
+A = [[0.5, 0.25, 0], [1234.5, 0, 2], [0.125, 3, 0.75]]
+NAMES = ("Zürich", "Köln", "São Paulo")
+PLAIN = "0.5,0.25,0\n1234.5,0,2\n0.125,3,0.75\n"
+NAMED = pd.DataFrame(A, index=NAMES, columns=NAMES).to_csv()
+
+
+def load(data, name="m.csv", **options):
+    stream = io.BytesIO(data.encode() if isinstance(data, str) else data)
+    stream.name = name
+    return ms.load_matrix(stream, **options)
+
+
+def saved(write, *arguments, **keywords):
+    write(stream := io.BytesIO(), *arguments, **keywords)
+    return stream.getvalue()
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        page = book.create_sheet(title)
+        for row in rows:
+            page.append(row)
+    return saved(book.save)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+def test_encodings_and_line_ends(encoding, newline):
+    T = load(NAMED.replace("\n", newline).encode(encoding))
+    assert (T.matrix.tolist(), T.names) == (A, NAMES)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        PLAIN.replace(",", "\t"),
+        PLAIN.replace(",", "   "),
+        PLAIN.replace(",", ", "),
+        PLAIN.replace(",", ";").replace(".", ","),
+        PLAIN.replace(",", " ").replace(".", ","),
+        "Table 3: flows in 2013\nYear,2013\n\n" + PLAIN.replace("\n", "\n,,\n") + "Source: made up",
+        "# 3 3 matrix\n" + PLAIN.replace(",", " "),
+        "sep=;\n0,5;25%;–\n1.234,5;---;2\n1/8;3E0;,75",
+        '0.5,0.25,-\n"1,234.5",0,2\n0.125,3,0.75',
+        PLAIN + "1235.125,3.25,2.75",
+        "a,b,c\n" + PLAIN,
+        ",a,b,c,Total\na,0.5,0.25,0,0.75\nb,1234.5,0,2,1236.5\nc,0.125,3,0.75,3.9\nTotal,1235,3,3,",
+        "code,11,21,31G\n11,0.5,0.25,0\n21,1234.5,0,2\n31G,0.125,3,0.75",
+        ",c,a,b\na,0,0.5,0.25\nb,2,1234.5,0\nc,0.75,0.125,3",
+        "c,b,a,node\n0,0.25,0.5,a\n2,0,1234.5,b\n0.75,3,0.125,c",
+        '"","V1","V2","V3"\n"1",0.5,0.25,0\n"2",1234.5,0,2\n"3",0.125,3,0.75',
+        '"X1" "X2" "X3"\n"1" 0.5 0.25 0\n"2" 1234.5 0 2\n"3" 0.125 3 0.75',
+        "     [,1] [,2] [,3]\n[1,] 0.5 0.25 0\n[2,] 1234.5 0 2\n[3,] 0.125 3 0.75",
+        pd.DataFrame(A).to_csv(),
+        pd.DataFrame(A).to_csv(index=False),
+        pd.DataFrame(A).to_csv(header=False),
+        pd.DataFrame(A, columns=list("abc")).to_csv(),
+        pd.DataFrame(A, index=list("abc")).to_csv(),
+        str(pd.DataFrame(A)),
+        "[0.5 0.25 0; 1234.5 0 2; 0.125 3 0.75]",
+        "A = [0.5, 0.25, 0  % first row\n 1234.5, 0, 2\n 0.125, 3, 0.75];",
+        "0.5 0.25 0; 1234.5 0 2; 0.125 3 0.75",
+        *(str(A), str(np.array(A)), repr(np.array(A))),
+    ],
+    ids=lambda text: text[:24],
+)
+def test_tables_as_people_write_them(text):
+    assert ms.parse_matrix(text).matrix.tolist() == A
+
+
+@given(
+    st.integers(1, 6), st.integers(0, 999), st.sampled_from(",;\t"), st.booleans(), st.booleans()
+)
+def test_whatever_pandas_writes_is_read_back(n, seed, separator, named, whole):
+    rng = np.random.default_rng(seed)
+    values = rng.integers(0, 4, (n, n)) if whole else 10 ** rng.uniform(-9, 9, (n, n))
+    labels = [f"sector {k}" for k in range(n)] if named else rng.permutation(99)[:n]
+    frame = pd.DataFrame(values, index=labels, columns=labels)
+    T = load(frame.to_csv(sep=separator, decimal="," if separator == ";" else "."))
+    assert np.array_equal(T.matrix, values)
+    assert T.names == tuple(map(str, labels))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (PLAIN.replace("1234.5", "abc"), "row 2, column 1 (A2) holds 'abc'"),
+        (PLAIN.replace("0.5,", "x,", 1), "row 1, column 1 (A1) holds 'x'"),
+        (PLAIN.replace(",2\n", ",\n"), "row 2, column 3 (C2) is empty"),
+        (PLAIN.replace(",2\n", ",2,7\n"), "row 2 is longer"),
+        (PLAIN.replace(",3,", ",-3,"), "(B3) holds '-3', which is negative"),
+        ("1,2,NaN\n3,4,NaN\nNaN,NaN,NaN", "(C1) holds 'NaN'"),
+        ("1,2\n3,x", "(B2) holds 'x'"),
+        ("1,2\n3,4\n5,6", "not square"),
+        ("1,2,3\n4,5,6", "not square"),
+        ("1.234;0\n0;2", 'give decimal="."'),
+        ("0.5;0,5\n0.25;1", "(B1) holds '0,5'"),
+        ("1,2\n3,4\n\n5,6\n7,8", 'cells="A1:B2", cells="A4:B5"'),
+        ("1,2,,5,6\n3,4,,7,8", 'cells="A1:B2", cells="D1:E2"'),
+        ("1,2,3\n4,5,9\n5,7,12", "look like totals"),
+        (",a,b,x\nb,1,2,3\na,4,5,6\nc,7,8,9", "do not match"),
+        ("   1.0e+03 *\n\n 1.0 2.0\n 3.0 4.0", "scale factor"),
+        ("a,b\n", "no numbers"),
+        ("", "empty"),
+        (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR" + bytes(range(256)), "neither text"),
+        (b"PK\x03\x04 broken", "damaged"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_nothing_is_misread_in_silence(text, cause):
+    with pytest.raises(ValueError, match=re.escape(cause)):
+        load(text)
+
+
+def test_options_settle_what_is_ambiguous():
+    assert load("1.234;0\n0;2", decimal=",").matrix[0, 0] == 1234
+    assert load("1,2\n3,4\n\n5,6\n7,8", cells="a4:b5").matrix.tolist() == [[5, 6], [7, 8]]
+    assert load(NAMED, cells="B2:C3").names == NAMES[:2]
+    assert load(",я,б\nя,1,2\nб,3,4".encode("cp1251"), encoding="cp1251").names == ("я", "б")
+    for options, cause in [({"cells": "A1:Z26"}, "ends at C3"), ({"sheet": "1"}, "does not apply")]:
+        with pytest.raises(ValueError, match=cause):
+            load(PLAIN, **options)
+
+
+def test_a_workbook_with_titles_codes_and_totals():
+    body = [[None, k + 1, *row] for k, row in enumerate(A)]
+    rows = [[], [None, "Title"], [None, None, 1, 2, 3], [], *body, [], [None, "Total", 1235, 3, 3]]
+    data = workbook(notes=[["words"]], first=[[1]], second=rows)
+    T = load(data, sheet="second")
+    assert T.matrix.tolist() == A
+    assert 'sheet "second"; cells C5:E7; left out the totals in row 9' in T.source
+    with pytest.raises(ValueError, match='sheet="first", sheet="second"'):
+        load(data)
+    assert load(workbook(notes=[["words"]], only=A)).matrix.tolist() == A
+
+
+@pytest.mark.parametrize("kind", [np.array, sparse.csc_array])
+def test_binary_formats_keep_sparse_data_sparse(kind):
+    matrix, is_sparse = kind(np.array(A)), kind is not np.array
+    for data in (
+        saved(scipy.io.savemat, {"A": matrix, "n": 3, "title": "words"}),
+        saved(scipy.io.mmwrite, matrix),
+        saved(sparse.save_npz, matrix) if is_sparse else saved(np.savez, A=matrix, b=[1, 2]),
+        saved(scipy.io.mmwrite, matrix).decode().encode("utf-16")
+        if is_sparse
+        else saved(np.save, matrix),
+    ):
+        T = load(data)
+        assert sparse.issparse(T.matrix) == is_sparse
+        assert sparse.csr_array(T.matrix).toarray().tolist() == A
+
+
+def test_small_integer_types_do_not_overflow():
+    assert load(saved(np.save, np.array([[200]], np.uint8)))([2]) == [400]
+
+
+def test_refusals_of_binary_formats():
+    two = saved(scipy.io.savemat, {"A": np.eye(2), "B": np.eye(3)})
+    assert load(two, variable="B").n == 3
+    banner = "%%MatrixMarket matrix coordinate real general\n"
+    for data, cause in [
+        (two, 'variable="A" (2, 2), variable="B" (3, 3)'),
+        (saved(np.save, np.array([[{}]])), "pickled"),
+        (saved(np.save, np.eye(2) * 1j), "real numbers"),
+        (banner + "2 2 1\n1 1 0,5\n", "'1 1 0,5'"),
+        (banner + "2 2 2\n1 1 0.5\n1 1 0.5\n", "twice"),
+        (banner + "999999999999 999999999999 1\n1 1 1\n", "the limits are"),
+    ]:
+        with pytest.raises(ValueError, match=re.escape(cause)):
+            load(data)
+
+
+def test_paths(tmp_path):
+    (tmp_path / "a.txt").write_text(PLAIN)
+    assert "a.txt" in ms.load_matrix(tmp_path / "a.txt").source
+    with pytest.raises(FileNotFoundError, match="no file"):
+        ms.load_matrix(tmp_path / "b.txt")

@@ -1,0 +1,103 @@
+import pickle
+import re
+
+import numpy as np
+import pytest
+import sympy
+
+import monostab_nb as ms
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("x1^2/4 - x1/8", "s1**2/4 - s_1/8", "x(1).^2./4 − x( 1 )/8", "x_{1}^{2}*.25 - x/8"),
+        *("x₁² × 2.5e-1 – x1÷8", "-x1/8 + np.sqrt(x1^4)/4", "-(-x1^2)/4 + -x1*2^-3"),
+        "min(x1^2, 100, 99)/4 - max(0, x1)/8 + ln(1 + x1) - log(x1 + 1) + 0*tanh(exp(x1))",
+    ],
+)
+def test_spellings(text):
+    assert ms.from_formulas([text])([3]) == pytest.approx([1.875])
+
+
+def test_parameters_and_sympy():
+    x1, x2, a = sympy.symbols("x1 x2 a")
+    rows = [a * x2**2 / 4, sympy.Min(sympy.sqrt(x1), 5) + sympy.E * 0.5 * sympy.tanh(x2)]
+    T = ms.from_formulas(sympy.Matrix(rows), {a: "1/3"})
+    assert T([4, 3]) == pytest.approx([0.75, 2 + np.e / 2 * np.tanh(3)])
+    assert ms.from_formulas(["lambda*(2^x - 1)"], {"lambda": 0.5})([3]) == pytest.approx([3.5])
+
+
+def test_decimals_are_exact():
+    # In binary, 0.3 + 0.7 falls short of 1.
+    assert ms.verify(ms.from_formulas(["0.3*x1 + 0.7*x1"]), 1).verdict == "counterexample"
+    assert (
+        ms.verify(ms.from_formulas(["a*x2", "10*x1"], {"a": 0.1}), 11).verdict == "counterexample"
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "place", "cause"),
+    [
+        ("x1 + ", 6, "the formula ends"),
+        ("(x1", 4, "expected ')'"),
+        ("x1)", 3, "unexpected ')'"),
+        ("2 x1", 3, "write * for a product"),
+        ("x1 + x2", 6, "there is no x2"),
+        ("x0", 1, "there is no x0"),
+        ("x[0]", 2, "counting from 1"),
+        ("sin(x1)", 1, "the functions are"),
+        ("a*x1", 1, "as a parameter"),
+        ("min(x1)", 1, "two or more"),
+        ("x1/0", 3, "divides by zero"),
+        ("x1*sqrt(-1)", 4, "not a real number"),
+        ("x1*9^9^9", 5, "too large"),
+        ("x1*(10^300)^300", 12, "too large"),
+        ("x1*exp(exp(99))", 4, "too large"),
+        ("x1*1e999999999", 4, "too large"),
+        ("x1^1e9", 3, "too large"),
+        ("(" * 500 + "x1" + ")" * 500, 52, "nested too deeply"),
+        ("-" * 500 + "x1", 52, "nested too deeply"),
+        ("__import__('os').getcwd()", 1, "no meaning"),
+        ("x1.real", 3, "no meaning"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_an_error_points_at_the_place(text, place, cause):
+    with pytest.raises(ValueError, match=f"formula 1, character {place}: .*{re.escape(cause)}"):
+        ms.from_formulas([text])
+
+
+def test_other_refusals():
+    for arguments, cause in [
+        ((["x1+" * 9000],), "limit is 20,000"),
+        (([],), "give 1 to"),
+        ((["x1 + 1e-400"],), "not exactly 0"),
+        ((["x1"], {"x1": 2}), "cannot be the name"),
+        ((["a*x1"], {"a": np.nan}), "finite"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            ms.from_formulas(*arguments)
+
+
+def test_typesetting():
+    T = ms.from_formulas(["beta*x1^(1/3)/(1 + x1) - (x1 - x1^2)"], {"beta": 2})
+    assert T._repr_latex_() == (
+        r"$\displaystyle T(s) = \dfrac{\beta \,s_{1}^{1/3}}{1 + s_{1}} - "
+        r"\left(s_{1} - s_{1}^{2}\right),\quad \beta  = 2$"
+    )
+
+
+@pytest.mark.parametrize("T", [*map(ms.examples.chain, (1, 2, 7)), ms.examples.flip_flop(0.3)])
+def test_the_examples_compute_what_their_formulas_say(T):
+    from monostab_nb._formulas.numeric import RowFunction
+
+    points = np.random.default_rng(0).uniform(0, 2, (20, T.n))
+    assert np.allclose(RowFunction(T._rows)(points), [T(s) for s in points], rtol=1e-13)
+
+
+def test_a_report_survives_pickling():
+    report = ms.verify(ms.from_formulas(["tanh(x2)/2", "x1"]), 1)
+    copy = pickle.loads(pickle.dumps(report))
+    assert repr(copy) == repr(report)
+    assert ms.verify(copy.map, 2).verdict == "proved"

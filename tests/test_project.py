@@ -1,0 +1,97 @@
+import os
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import nbformat
+import pytest
+import yaml
+
+import monostab_nb as ms
+
+ROOT = Path(__file__).parent.parent
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def python(*arguments, **options):
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, **options)
+
+
+def test_the_conda_environment_agrees_with_pyproject():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    conda = yaml.safe_load((ROOT / "environment.yml").read_text())
+    wanted = [*project["dependencies"], *project["optional-dependencies"]["lab"]]
+    wanted += [f"python{project['requires-python']}", "pip"]
+    assert sorted(x for x in conda["dependencies"] if isinstance(x, str)) == sorted(wanted)
+    assert conda["channels"][0] == "conda-forge"
+
+
+def test_the_wheel_works_from_any_folder(tmp_path):
+    python("-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT, check=True)
+    (wheel,) = tmp_path.glob("*.whl")
+    python("-m", "zipfile", "-e", wheel, tmp_path / "site", check=True)
+    code = "import monostab_nb as ms; ms.explore().save_html('a.html'); print(ms.__file__)"
+    run = python("-c", code, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(tmp_path / "site")})
+    assert Path(run.stdout.strip()).is_relative_to(tmp_path), run.stderr
+    assert "class Player" in (tmp_path / "a.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("code", "unwanted"),
+    [
+        ("ms.verify(ms.examples.chain(3), 10)", "matplotlib ipywidgets scipy networkx openpyxl"),
+        ("pass", "numpy flint joblib"),
+    ],
+)
+def test_heavy_libraries_load_on_first_use(code, unwanted):
+    run = python("-c", f"import sys, monostab_nb as ms; {code}; print(*sys.modules)", check=True)
+    assert not set(unwanted.split()) & set(run.stdout.split())
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [("numerical\n", "undecided\n"), ("margin 1.1", "margin 1.2")]
+)
+def test_nbval_fails_on_a_changed_verdict_or_number(tmp_path, old, new):
+    notebook = nbformat.read(NOTEBOOKS[0], as_version=4)
+    for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
+        if "text" in output:
+            output.text = output.text.replace(old, new)
+        else:
+            output.data["text/plain"] = output.data["text/plain"].replace(old, new)
+    nbformat.write(notebook, tmp_path / "changed.ipynb")
+    run = python("-m", "pytest", "--nbval", "--nbval-current-env", cwd=tmp_path)
+    assert "1 failed" in run.stdout and new.strip() in run.stdout
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_reads_without_a_kernel(path):
+    notebook = nbformat.read(path, as_version=4)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert "widgets" not in notebook.metadata
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert not any(output.get("name") == "stderr" for output in outputs)
+    assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
+
+
+@pytest.mark.parametrize("path", [*PAGES, *NOTEBOOKS], ids=lambda path: path.stem)
+def test_links_lead_somewhere(path):
+    links = re.findall(r"\]\(([\w./]+\.(?:md|ipynb|gif))", path.read_text(encoding="utf-8"))
+    assert [link for link in links if not (path.parent / link).exists()] == []
+
+
+def test_every_public_name_is_documented():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    for module in (ms, ms.views, ms.examples):
+        for name in module.__all__:
+            assert getattr(module, name) is not None
+            assert re.search(rf"[`.]{name}\b", page), name
+
+
+def test_the_readme_example(capsys):
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)
+    exec(code, {})
+    assert capsys.readouterr().out.startswith("proved")

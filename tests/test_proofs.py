@@ -1,0 +1,158 @@
+from dataclasses import replace
+from fractions import Fraction
+from math import factorial
+
+import numpy as np
+import pytest
+from flint import arb, ctx, fmpq
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import sparse
+
+import monostab_nb as ms
+from benchmarks import family
+from monostab_nb._formulas import parse_rows
+from monostab_nb._formulas.balls import ball
+from monostab_nb._proofs.bound import upper_bound
+from monostab_nb._proofs.check import Certificate, check
+from monostab_nb._proofs.survey import Gap, Survey
+
+
+@pytest.mark.parametrize("n", range(2, 21))
+def test_example_1_is_proved_globally(n):
+    proof = ms.verify(ms.examples.chain(n), 10).proof
+    assert proof.is_global
+    assert proof.weights == tuple(Fraction(1, factorial(i + 1)) for i in range(n))
+
+
+@pytest.mark.parametrize(
+    ("formulas", "r", "is_global"),
+    [
+        ("sqrt(x2); 0.999*x1^2", 10, True),
+        ("x1/2; x1^2 + x2/2", 10, True),
+        ("0; 5*x1; 5*x2^2", 10, True),
+        ("0.5*x1^0.5*x2^0.25; x1^2/2", 10, True),
+        ("max(x2^3/2, x1/2); max(x1^(1/3), 0.9*x2)", 1e6, True),
+        ("min(sqrt(x), x/2)", 10, True),
+        ("0.9*x2/(1 + x2); tanh(x1)", 10, True),
+        ("0.9999*log(1 + x2); tanh(x1)", 1e3, True),
+        ("0.4*(x1 + x2)/(1 + x1 + x2); 0.9*x1/sqrt(1 + x1^2)", 10, True),
+        ("sqrt(x2)/(1 + sqrt(x2)); 0.9*x1^2", 10, True),
+        ("0.9*(tanh(x - 1) + tanh(1))", 10, True),
+        ("1 - 2^-x", 10, True),
+        ("x/2 + x^2 + x^3", 0.36, False),
+        ("x1^2; x2/2", 4, False),
+        ("x - tanh(x)/2", 10, False),
+        ("max(0, 2*x - 1)", 0.9, False),
+        ("x2/0.6; x1^2/(0.9*(1 + x1^2))", 10, False),
+        ("x1 - 0.2*x1 + 0.1*(1 - x1)*x2; 0.8*x2 + 0.15*(1 - x2)*x1", 1.6, False),
+        ("0.429*(1-(1-min(x1,1))^5)^2", 1, False),
+    ],
+)
+def test_what_must_be_proved(formulas, r, is_global):
+    report = ms.verify(ms.from_formulas(formulas), r)
+    assert report.verdict == "proved"
+    assert (report.proof.is_global, report.proof.is_monotone) == (is_global, True)
+
+
+def test_a_map_that_is_only_bounded_by_a_monotone_one():
+    report = ms.verify(ms.from_formulas(["x/2 + x*exp(-1e18*(x - 0.31)^2)/4"]), 1)
+    assert (report.verdict, report.proof.is_monotone) == ("proved", False)
+    assert ms.input_bound(report) == pytest.approx([0.25])
+
+
+@given(
+    st.integers(1, 12), st.integers(0, 999), st.sampled_from([1 - 1e-6, 1 + 1e-6]), st.booleans()
+)
+def test_matrices_against_their_spectral_radius(n, seed, rho, is_sparse):
+    rng = np.random.default_rng(seed)
+    A = rng.random((n, n)) * (rng.random((n, n)) < 0.3) + np.diag(rng.random(n) / 10)
+    u = 10 ** rng.uniform(-6, 6, n)
+    A = A * rho / np.abs(np.linalg.eigvals(A)).max() * u / u[:, None]
+    report = ms.verify(sparse.csr_array(A) if is_sparse else A, 10)
+    assert report.verdict == ("proved" if rho < 1 else "counterexample")
+
+
+@given(
+    st.sampled_from(family.KINDS),
+    st.sampled_from(family.PATTERNS),
+    st.integers(1, 6),
+    st.sampled_from(family.RHOS),
+    st.integers(0, 999),
+)
+def test_the_family_as_formulas(kind, pattern, n, rho, seed):
+    report = ms.verify(ms.from_formulas(family.problem(kind, pattern, n, rho, seed).formulas()), 10)
+    assert report.verdict == ("proved" if rho < 1 else "counterexample")
+
+
+@pytest.mark.parametrize(
+    "formulas",
+    [
+        *("x/2 + 1e-200*sqrt(x)", "x/2 + 1e-900*x^0.99", "0.5*x^0.9999", "max(x/2, 1e-400*x^0.5)"),
+        *("x2^3/2; x1^0.3333/2", "x2^7/2; x3^(1/3)/2; x1^0.42857/2", "x1^0.5*x2^0.4999/9; x1/9"),
+        *("8*x3; x1/2; x2/4", "x2/3; 3*x1", "sqrt(x2); x1^2", "sqrt(2)*x2; x1/sqrt(2)"),
+        "max(x/2, min(1.000000000000000000001*x, 1e-500))",
+        "x/2 + x*exp(-1e18*(x - 0.31)^2)",
+        "x/2 + max(0, 1 - 1e12*max(x - 0.31, 0.31 - x))",
+        "x/2 - x*exp(-1e18*(x - 0.31)^2)",
+        *("x/2 + 1e-30*x/(x - 0.31)^2", "x/2 + 0*x/(x - 0.31)", "x/2 + 1e-40*x*log((x - 0.31)^2)"),
+        "0.42944*(1-(1-min(x1,1))^5)^2",
+    ],
+)
+def test_what_is_false_is_not_called_stable(formulas):
+    assert not ms.verify(ms.from_formulas(formulas), 1, max_steps=20_000).is_stable
+
+
+def test_exponents_that_miss_by_rounding_are_not_proved():
+    report = ms.verify(ms.from_formulas(["x2^3/2", f"x1^{1 / 3}/2"]), 1)
+    assert report.verdict == "numerical"
+    assert "write them as fractions" in report.reason
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"weights": (fmpq(1), fmpq(1))},
+        {"weights": (fmpq(0), fmpq(0))},
+        {"corner": (2.0, 5.0)},
+        {"shape": (2.0, 5.0)},
+        {"steps": 0, "stretch": -1},
+    ],
+)
+def test_the_checker_refuses_a_spoilt_certificate(change):
+    rows = parse_rows(["sqrt(x2)", "x1^2/2"])
+    good = Certificate((2.0, 3.0), None, (fmpq(1), fmpq(2)), (2.0, 3.0))
+    assert check(rows, good)[1]
+    with pytest.raises(Gap):
+        check(rows, replace(good, **change))
+
+
+SHAPES = [
+    *("({} + {})", "({} - {})", "({})*({})", "({})/(1 + {})", "min({}, {})", "max({}, {})"),
+    *("sqrt({})", "({})^2", "({})^3", "({})^1.5", "exp({})", "exp(-{})", "log(1 + {})", "tanh({})"),
+]
+FORMULAS = st.recursive(
+    st.sampled_from(["x1", "x1", "x2", "0", "1", "0.3", "2"]),
+    lambda inner: st.builds(str.format, st.sampled_from(SHAPES), inner, inner),
+    max_leaves=12,
+)
+
+
+@settings(max_examples=400)
+@given(FORMULAS, st.sampled_from([0.25, 1.0, 3.0, np.inf]))
+def test_ranges_directions_and_bounds_hold_at_sampled_points(text, size):
+    survey = Survey([arb(size)] * 2)
+    try:
+        at_zero = text.replace("x1", "0").replace("x2", "0")
+        row = parse_rows([f"{text} - {at_zero}", "0"])[0]
+        values, bound = survey.range(row), upper_bound(row, survey)
+    except (Gap, ValueError):
+        return
+    direction = survey.directions[row]
+    for pair in np.sort(np.random.default_rng(0).random((12, 2, 2)) ** 2, axis=1) * min(size, 20):
+        with ctx.workprec(300):
+            points = [[arb(x) for x in point] for point in pair.tolist()]
+            low, high = (ball(row, point) for point in points)
+            assert not (low < values.lo or high > values.hi)
+            assert not low > ball(bound, points[0])
+            assert direction is None or not direction * (high - low) < 0

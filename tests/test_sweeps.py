@@ -1,0 +1,43 @@
+import csv
+import os
+from pathlib import Path
+
+import joblib
+import numpy as np
+from distributed import Client
+
+import monostab_nb as ms
+from tools.make_data import figure_2_run
+
+RATES = [0.3, 0.6, 0.9, 1.2]
+
+
+def test_a_sample_of_figure_2_is_recomputed():
+    text = (Path(__file__).parent.parent / "data" / "figure2_sweep.csv").read_text()
+    rows = list(csv.DictReader(text.splitlines()))
+    assert len(rows) == 210
+    for row in rows[::17]:
+        fresh = figure_2_run(float(row["epsilon"]), int(row["n"]), int(row["seed"]))
+        assert fresh == (row["status"], int(row["iterations"]))
+
+
+def chart():
+    def verdict(a, b):
+        T = ms.from_formulas(["x2/a", "x1^2/(b*(1 + x1^2))"], {"a": a, "b": b})
+        return ms.verify(T, 20).verdict, os.getpid()
+
+    results = ms.sweep(verdict, a=RATES, b=RATES[:3])
+    expected = np.where(np.outer(RATES, RATES[:3]) > 0.5, "proved", "counterexample")
+    assert [verdict for verdict, _ in results.flat] == expected.ravel().tolist()
+    return {process for _, process in results.flat}
+
+
+def test_the_stability_chart_on_local_cores(capsys):
+    assert os.getpid() not in chart() or joblib.cpu_count() == 1
+    assert "sweep" in capsys.readouterr().err
+
+
+def test_the_same_chart_on_a_dask_cluster():
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
+    with Client(dashboard_address=None, **options) as client, joblib.parallel_config("dask"):
+        assert chart() <= set(client.run(os.getpid).values())

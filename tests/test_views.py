@@ -1,0 +1,123 @@
+import io
+import threading
+from itertools import pairwise
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from ipywidgets.widgets.widget import _instances
+from matplotlib.path import Path
+from PIL import Image
+
+import monostab_nb as ms
+from monostab_nb import _sheets
+from monostab_nb._labels import label_each
+
+
+@pytest.mark.parametrize("rule", ["max", "min"])
+def test_painted_regions_agree_with_the_labels(rule):
+    T, shares = ms.examples.chain(3), np.random.default_rng(0).dirichlet([1, 0.5, 0.3], 2000)
+    regions = _sheets.whole(T, 10, 0.1, rule).regions
+
+    def inside(name):
+        return (
+            sum(Path(ring[:, :2]).contains_points(shares[:, :2]) for ring in regions[name]) % 2 == 1
+        )
+
+    painted, images = np.zeros(2000), T._at_each(10 * shares)
+    for name in (name for name in regions if name.startswith("label")):
+        painted[inside(name)] = int(name[-1])
+    assert np.mean(painted == label_each(10 * shares, images, 0.1, rule)) > 0.985
+    assert np.mean(inside("decay") == (images < 10 * shares).all(axis=1)) > 0.985
+
+
+@pytest.mark.parametrize("n", [1, 2, 3, 4, 20])
+@pytest.mark.parametrize(
+    ("rho", "epsilon", "status"),
+    [(0.5, 0.1, "found"), (0.5, 50, "no_label"), (3, 0.1, "no_label"), (0.9999, 1e-6, "budget")],
+)
+def test_every_outcome_has_a_picture(n, rho, epsilon, status):
+    limit = 3 if status == "budget" else 10**5
+    view = ms.explore(ms.examples.random_linear(n, rho), epsilon=epsilon, max_iterations=limit)
+    assert view.run.status == status or n == 1
+    data, _ = view._repr_mimebundle_()
+    assert "application/vnd.jupyter.widget-view+json" in data
+    assert data["image/png"] and view.run.reason in data["text/plain"]
+    view.close()
+
+
+def test_the_last_slider_value_wins_and_explorers_are_independent():
+    started, go_on = threading.Event(), threading.Event()
+
+    def T(s):
+        if len(s) == 5:
+            started.set()
+            go_on.wait(30)
+        return s / 2
+
+    view, other = ms.explore(T, n=3), ms.explore(T, n=3)
+    view.controls["n"].value = 5
+    assert started.wait(30)
+    view.controls["n"].value = 7
+    view.controls["n"].value = 4
+    go_on.set()
+    assert (view.run.map.n, view._canvas.scene["n"], other.run.map.n) == (4, 4, 3)
+
+
+def test_an_error_in_the_map_is_shown_and_can_be_left_behind():
+    view = ms.explore(lambda s: [s[1] / 2, 1 / int(s[0] < 9) * s[0] / 2], n=2)
+    assert "ZeroDivisionError" in view._canvas.scene["error"]
+    assert view.run is None and view._picture()
+    view.controls["r"].value = 5
+    assert view.run.status == "found"
+
+
+@pytest.mark.parametrize("make", [ms.explore, ms.views.workbench])
+def test_closing_a_view_frees_its_widgets(make):
+    before = set(_instances)
+    make().close()
+    assert set(_instances) == before
+
+
+def test_a_gif_has_a_frame_for_each_step(tmp_path):
+    run = ms.eaves_k1(ms.examples.chain(2), 10, trace=True)
+    assert Image.open(ms.views.save_gif(run, tmp_path / "a.gif")).n_frames == 3
+    with pytest.raises(ValueError, match="trace=True"):
+        ms.views.save_html(ms.eaves_k1([[0.5]], 1), tmp_path / "a.html")
+
+
+def test_pictures_draw_into_the_axes_they_are_given():
+    run = ms.eaves_k1(ms.examples.chain(3), 10, trace=True, rule=lambda labels, *_: labels[-1])
+    T = ms.gain_network([[0.2, "s^2/4"], [0.5, 0]])
+    report = ms.verify(T, 1)
+    calls = [(draw, run) for draw in (ms.views.walk, ms.views.cone, ms.views.entries)]
+    calls += [(ms.views.history, run), (ms.views.network, T), (ms.views.simplex, T, 1)]
+    calls += [(ms.views.verdict, report), (ms.views.level_sets, report)]
+    calls += [(ms.views.basin, ms.attracted_region(report, 9, 3), [9, 9])]
+    for draw, *arguments in calls:
+        ax = plt.figure().add_subplot()
+        assert draw(*arguments, ax=ax) is ax
+        assert ax.has_data()
+    assert len(plt.get_fignums()) == len(calls)
+
+
+def test_a_hundred_names_stay_legible_and_stay_text():
+    names = [f"$\\bad{{ sector {k} of a long list of sectors$" for k in range(100)]
+    T = ms.from_formulas([f"x{k + 1}/2" for k in range(100)], names=names)
+    ax = ms.views.verdict(ms.verify(T, 1))
+    ax.figure.savefig(io.BytesIO())
+    boxes = [label.get_window_extent() for label in ax.get_yticklabels()]
+    assert len(boxes) == 100 and min(box.x0 for box in boxes) >= 0
+    assert not any(a.overlaps(b) for a, b in pairwise(boxes))
+
+
+def test_sliders_show_an_error_and_keep_the_picture():
+    def draw(x):
+        ms.views.panels(2, height=1).set_title(f"{1 / x}")
+
+    view = ms.views.sliders(draw, x=([0, 2, 4], 2))
+    view.controls["x"].value = 0
+    assert "ZeroDivisionError" in view._message.value
+    view.controls["x"].value = 4
+    assert (repr(view), view._message.value) == ("Sliders at x = 4\n0.25", "")
+    assert not plt.get_fignums()
