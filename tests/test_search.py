@@ -4,7 +4,7 @@ from awkward_maps import KINDS, awkward
 from scipy import sparse
 
 import monostab_nb as ms
-from benchmarks.family import family, sparse_network
+from benchmarks.family import family, problem, sparse_network
 
 
 def solve(T, r, n, stable, **options):
@@ -31,6 +31,12 @@ def test_the_family_within_its_budget_of_calls(n, median, seed):
     counts = [solve(T, 10, n, T.rho < 1) for T in family(n, seed)]
     assert np.median(counts) <= median
     assert max(counts) <= 2000
+
+
+@pytest.mark.parametrize("kind", ["sum", "max"])
+@pytest.mark.parametrize("seed", [224, 262, 346])
+def test_one_newton_step_crosses_a_ring_of_power_laws(kind, seed):
+    assert solve(problem(kind, "ring", 100, 0.99, seed), 10, 100, stable=True) < 250
 
 
 @pytest.mark.parametrize("n", [1, 2, 5])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._checks import Vector
-from .probe import FLOOR, Probe, Reading
+from .probe import FLOOR, Probe, Reading, finite_growth
 
 # The Jacobian is dense, and costs n calls of T.
 NEWTON_MAX_SIZE = 2_000
@@ -13,6 +13,7 @@ NUDGE = 1e-6
 # Added to the diagonal, from Newton's own step to a cautious one.
 BRAKES = (1e-7, 1e-4, 1e-3, 1e-2, 1e-1, 1.0)
 STEPS_PER_JACOBIAN = 8
+RETURNS_TO_SPHERE = 6
 
 
 def newton(probe: Probe, x: Vector) -> Vector:
@@ -35,21 +36,31 @@ def newton(probe: Probe, x: Vector) -> Vector:
 
 
 def _slopes(probe: Probe, now: Reading) -> Vector:
-    """How the growth answers to a nudge of each entry, along S_r."""
-    nudges = (NUDGE * (np.arange(probe.n) == j) for j in range(probe.n))
-    return np.column_stack([probe.measure(now.x + d).growth - now.growth for d in nudges]) / NUDGE
+    """How the growth answers to a nudge of each entry."""
+    nudged = (now.x + NUDGE * (np.arange(probe.n) == j) for j in range(probe.n))
+    growths = [finite_growth(x, probe.outside(np.exp(x))) - now.growth for x in nudged]
+    return np.column_stack(growths) / NUDGE
 
 
 def _step(slopes: Vector, now: Reading, brake: float, r: float) -> Vector:
-    """Solve for the move that makes the growth equal, with the sum and the floored entries held."""
+    """The move that makes the growth equal and keeps the sum. Entries on the floor are held."""
     free = (now.x > np.log(FLOOR) + NUDGE) | (now.excess > 0)
-    size = int(free.sum())
-    system = np.zeros((size + 1, size + 1))
+    x, size = now.x[free], int(free.sum())
+    system, wanted = np.zeros((size + 1, size + 1)), np.zeros((size + 1, 2))
     system[:size, :size] = brake * np.eye(size) - slopes[np.ix_(free, free)]
-    system[:size, size], system[size, :size] = 1.0, np.exp(now.x[free]) / r
-    step = np.zeros(len(free))
+    system[:size, size], system[size, :size] = 1.0, np.exp(x) / r
+    wanted[:size, 0], wanted[size, 1] = now.growth[free], 1.0
     try:
-        step[free] = np.linalg.solve(system, np.append(now.growth[free], 0.0))[:size]
+        move, outward = np.linalg.solve(system, wanted)[:size].T
     except np.linalg.LinAlgError:
         return now.excess / 2
-    return np.nan_to_num(step, posinf=0.0, neginf=0.0)
+    # A long move leaves S_r. Scaling back would upset the balance of a power law; moving along
+    # `outward`, which keeps the growth equal, does not.
+    for _ in range(RETURNS_TO_SPHERE):
+        log_sum = np.logaddexp.reduce(x + move)
+        slope = np.exp(x + move - log_sum) @ outward
+        if slope > 0:
+            move = move - outward * (log_sum - np.log(r)) / slope
+    step = np.zeros(len(free))
+    step[free] = np.nan_to_num(move, posinf=0.0, neginf=0.0)
+    return step

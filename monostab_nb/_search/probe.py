@@ -31,6 +31,15 @@ class Reading(NamedTuple):
     imbalance: float  # the spread of the excess
 
 
+def finite_growth(x: Vector, image: Vector) -> Vector:
+    growth = np.log(image) - x
+    finite = np.isfinite(growth)
+    if finite.all():
+        return growth
+    low, high = growth[finite].min(initial=0), growth[finite].max(initial=0)
+    return np.clip(growth, low - BEYOND, high + BEYOND)
+
+
 class Stop(Exception):
     def __init__(self, status: Status, point: Vector, reason: str) -> None:
         self.status, self.point, self.reason = status, point, reason
@@ -96,12 +105,8 @@ class Probe:
     def measure(self, x: Vector) -> Reading:
         """Evaluate T at point(x)."""
         s = self.point(x)
-        image, x = self(s), np.log(s)
-        growth = np.log(image) - x
-        finite = np.isfinite(growth)
-        if not finite.all():
-            low, high = growth[finite].min(initial=0), growth[finite].max(initial=0)
-            growth = np.clip(growth, low - BEYOND, high + BEYOND)
+        x = np.log(s)
+        growth = finite_growth(x, self(s))
         rate = float(growth @ (s / self.r))
         excess = np.maximum(growth - rate, np.log(FLOOR) - x)
         reading = Reading(x, growth, rate, excess, float(np.std(excess)))

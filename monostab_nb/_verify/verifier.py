@@ -131,7 +131,7 @@ class Verifier:
         self, z: Vector, scales: Iterable[float], r: float, box: Vector | None
     ) -> Vector | None:
         """Short searches on the spheres through multiples of z."""
-        start, budget = z, int(np.clip(20_000_000 // self.T.n, 20, 60 + 2 * min(self.T.n, 100)))
+        start, budget = z, int(np.clip(2_000_000 // self.T.n, 20, 60 + 2 * min(self.T.n, 100)))
         for scale in scales:
             try:
                 result = self._search(scale * z.sum(), budget, start)
