@@ -6,6 +6,9 @@ export PATH := $(abspath $(BIN)):$(PATH)
 
 .PHONY: lab test lint notebooks data bench
 
+# JupyterLab will not start as root, as in a container, unless told to.
+LAB_OPTIONS ?= $(if $(filter 0,$(shell id -u)),--allow-root)
+
 lab: $(READY)
 	$(BIN)/jupyter lab $(LAB_OPTIONS) notebooks/00_start_here.ipynb --ServerApp.root_dir=.
 

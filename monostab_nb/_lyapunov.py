@@ -106,17 +106,22 @@ def decay_path(report: Report) -> DecayPath:
     >>> decay_path(verify_point([[0, 0.5], [0.5, 0]], [3, 2]))(2.5)
     array([1.5, 1. ])
     """
-    return _trace(*stable_box(report, "decay_path"))
+    return _trace(report, "decay_path")
 
 
 def lyapunov_function(report: Report) -> LyapunovFunction:
     """V(s) = max_i σ_i⁻¹(s_i), which falls strictly along every trajectory in the box."""
-    return LyapunovFunction(_trace(*stable_box(report, "lyapunov_function")))
+    return LyapunovFunction(_trace(report, "lyapunov_function"))
 
 
-def _trace(T: Map, s: Vector) -> DecayPath:
+def _trace(report: Report, wanted: str) -> DecayPath:
+    (T, s), proof = stable_box(report, wanted), report.proof
+    # Under a bound that scales like a matrix, the whole ray through s decays.
+    is_ray = (
+        proof and proof.is_global and set(proof.weights or [1]) == {1} and all(proof.bound(s) < s)
+    )
     with np.errstate(all="ignore"):
-        knots = np.array([0 * s, s] if T.matrix is not None else _knots(T, s)[::-1])
+        knots = np.array([0 * s, s] if is_ray else _knots(T, s)[::-1])
     if len(knots) < 2:
         raise ValueError("the decay point has too little margin for a path; try a smaller r")
     return DecayPath(frozen(knots), frozen(knots.sum(axis=1)))

@@ -128,7 +128,7 @@ def gain_network(
             terms[i].append(_applied(gain, variable(j)))
         network = _FormulaNetwork([apply(op, *row) if row else ZERO for row in terms].copy, n)
     else:
-        network = GainNetwork(partial(_combined, maps, np.add if op == "add" else np.maximum), n)
+        network = GainNetwork(_Combined(maps, np.add if op == "add" else np.maximum), n)
     return network._on_graph(nodes, combine, maps)
 
 
@@ -192,11 +192,21 @@ def _on_a_number(function: Callable[[float], float], s: Vector) -> Any:
     return function(s[0])
 
 
-def _combined(gains: dict[Edge, Map], fold: np.ufunc, s: Vector) -> Vector:
-    image = np.zeros(len(s))
-    for (i, j), gain in gains.items():
-        image[i] = fold(image[i], gain._at(s[j : j + 1])[0])
-    return image
+class _Combined:
+    """T for a network with Python functions among its gains, whose values are checked in one go."""
+
+    def __init__(self, gains: dict[Edge, Map], fold: np.ufunc) -> None:
+        self._fold, self._gains = fold, list(gains.values())
+        self._targets, self._sources = np.array(list(gains)).T
+
+    def __call__(self, s: Vector) -> Vector:
+        pairs = list(zip(self._gains, s[self._sources, None], strict=True))
+        values: Any = [gain._function(x) for gain, x in pairs]
+        if not all(isinstance(value, float) and value >= 0 for value in values):
+            values = [gain._at(x)[0] for gain, x in pairs]
+        image = np.zeros(len(s))
+        self._fold.at(image, self._targets, values)
+        return image
 
 
 def _robust(network: GainNetwork, rho: Map) -> GainNetwork:

@@ -106,6 +106,11 @@ def test_whatever_pandas_writes_is_read_back(n, seed, separator, named, whole):
         (PLAIN.replace(",2\n", ",2,7\n"), "row 2 is longer"),
         (PLAIN.replace(",3,", ",-3,"), "(B3) holds '-3', which is negative"),
         ("1,2,NaN\n3,4,NaN\nNaN,NaN,NaN", "(C1) holds 'NaN'"),
+        ("0.1,0.2,0.3\n0.1,0.2,0.3\nfoo,bar,0.3", "(A3) holds 'foo'"),
+        ("0.1,0.2,x\n0.1,0.2,x\nx,x,x", "not square"),
+        (",a,b,c\na,1,2,\nb,3,4,\nc,,,", "row 4, column 4 (c) holds no number"),
+        (",a,b,Total use\na,1,2,30\nb,4,5,90\nTotal use,5,70,12", "is not the sum"),
+        (",2001,2002\n5,0.1,0.2\n7,0.3,0.4", 'give cells="B2:C3"'),
         ("1,2\n3,x", "(B2) holds 'x'"),
         ("1,2\n3,4\n5,6", "not square"),
         ("1,2,3\n4,5,6", "not square"),
@@ -126,6 +131,13 @@ def test_whatever_pandas_writes_is_read_back(n, seed, separator, named, whole):
 def test_nothing_is_misread_in_silence(text, cause):
     with pytest.raises(ValueError, match=re.escape(cause)):
         load(text)
+
+
+@pytest.mark.parametrize(
+    "text", ["Table 1\n1 2\n3 4\nPage 7", "Year,2013\n1,2\n3,4", "Gain matrix 2\n1 2\n3 4"]
+)
+def test_a_title_with_a_number_above_a_small_matrix(text):
+    assert load(text).matrix.tolist() == [[1, 2], [3, 4]]
 
 
 def test_options_settle_what_is_ambiguous():

@@ -68,6 +68,11 @@ def test_an_error_points_at_the_place(text, place, cause):
         ms.from_formulas([text])
 
 
+@pytest.mark.parametrize("text", ["0.1 + 0.2 + x/2 - 0.3", "(exp(exp(1 + x/99)) - exp(exp(1)))"])
+def test_rounding_at_the_origin_is_no_error(text):
+    assert ms.verify(ms.from_formulas([text]), 1).verdict == "proved"
+
+
 def test_other_refusals():
     for arguments, cause in [
         ((["x1+" * 9000],), "limit is 20,000"),

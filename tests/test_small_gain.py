@@ -61,6 +61,7 @@ MAPS = {
     "chain": (ms.examples.chain(10), 10),
     "flip-flop": (ms.examples.flip_flop(0.5), 2),
     "matrix": (ms.examples.random_linear(4, 1 - 1e-6), 4),
+    "nearly marginal": (ms.from_formulas(["0.999999*tanh(x2)", "x1*0.999999"]), 2),
     "zero": (lambda s: 0 * s, 2),
     "fast beside slow": (lambda s: s * [0.01, 0.995], 2),
     "saturated behind slow": (lambda s: [0.995 * s[0], min(s[0], 0.01)], 2),

@@ -34,11 +34,12 @@ def number_in(cell: Any, decimal: str) -> float | None:
     """The cell's value with this decimal mark, if it has one. A dash is zero."""
     if not isinstance(cell, str):
         return float(cell) if type(cell) in (int, float) else None
+    if cell.isascii() and cell.replace(decimal, "", 1).isdigit():  # nearly every cell
+        return float(cell.replace(",", "."))
     if (match := _NUMBERS[decimal].fullmatch(cell)) is None:
         return 0.0 if _DASHES.fullmatch(cell) else None
     digits, percent, denominator = match.groups()
-    if decimal == "," or not digits.replace(".", "").isdigit():
-        digits = re.sub(f"[^-+0-9e{decimal}]", "", digits.lower().translate({8722: "-", 100: "e"}))
+    digits = re.sub(f"[^-+0-9e{decimal}]", "", digits.lower().translate({8722: "-", 100: "e"}))
     return float(digits.replace(",", ".")) / (100 if percent else float(denominator or 1))
 
 

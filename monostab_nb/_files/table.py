@@ -81,14 +81,9 @@ class Table:
         return [block for block in blocks if len(block.rows) > 1]
 
     def block_in(self, rows: list[int], columns: list[int]) -> Block:
-        kinds = self.kinds[np.ix_(rows, columns)]
-        numbers, numeric = (kinds == Kind.NUMBER).sum(axis=1), (kinds >= Kind.MISSING).sum(axis=1)
-        if not numbers.any():
-            raise ValueError("it holds no numbers")
-        # Rows less than half as full as the usual one are titles or notes, but only at the ends.
-        full = np.flatnonzero(2 * numeric >= np.median(numbers[numbers > 0]))
-        body = [rows[k] for k in range(full[0], full[-1] + 1) if numeric[k]]
-        above = [rows[k] for k in range(full[0]) if kinds[k].any()][-1:]
+        filled = [i for i in rows if self.kinds[i, columns].any()]
+        body = self._body(filled, columns)
+        above = [i for i in filled if i < body[0]][-1:]
         used = [j for j in columns if self.kinds[body, j].any()]
         used = [
             j for j in columns if used[0] <= j <= used[-1] and self.kinds[above + body, j].any()
@@ -102,12 +97,50 @@ class Table:
         self._drop_index(block, header, label)
         self.require_square(block)
         self._refuse_lookalikes(block)
-        if len(block.rows) == 1 and header is None and kinds.any(axis=1).sum() > 1:
+        if len(block.rows) == 1 and header is None and len(filled) > 1:
             raise ValueError(
                 f'only one number was found; if that is all, give cells="{block.cells}"'
             )
+        self._refuse_blank_entries(block, rows, columns, header, label)
         self.add_names(block, header, label)
         return block
+
+    def _body(self, rows: list[int], columns: list[int]) -> list[int]:
+        """The rows of numbers, without the titles above them and the notes below."""
+        kinds = self.kinds[np.ix_(rows, columns)]
+        numbers, numeric = (kinds == Kind.NUMBER).sum(axis=1), (kinds >= Kind.MISSING).sum(axis=1)
+        if not numbers.any():
+            raise ValueError("it holds no numbers")
+        usual = np.percentile(numbers[numbers > 0], 50, method="higher")
+        full = np.flatnonzero(2 * numeric >= usual).tolist()
+        # Beside a 2 × 2 matrix, "Table 1" is half full too.
+        for end in (0, -1):
+            while len(full) > usual > numeric[full[end]] == 1 and Kind.TEXT in kinds[full[end]]:
+                full.pop(end)
+        # A spoilt last row is no note, if the square lacks it and it has a number.
+        last = full[-1] + int(len(full) < usual and numeric[full[-1] + 1 :][:1].any())
+        return [rows[k] for k in range(full[0], last + 1) if numeric[k]]
+
+    def _refuse_blank_entries(
+        self,
+        block: Block,
+        rows: list[int],
+        columns: list[int],
+        header: int | None,
+        label: int | None,
+    ) -> None:
+        """An entry that is named on both sides but has no numbers must not just drop out."""
+        if header is None or label is None:
+            return
+        spare = {str(self.cells[i][label]): i for i in rows if i > header and i not in block.rows}
+        for j in set(columns) - {label, *block.columns}:
+            name = str(self.cells[header][j])
+            if (
+                name
+                and name in spare
+                and not (_TOTAL.fullmatch(name) or _MENTIONS_TOTAL.search(name))
+            ):
+                raise ValueError(f"row {spare[name] + 1}, column {j + 1} ({name}) holds no number")
 
     def _labels(
         self, above: list[int], body: list[int], used: list[int]
@@ -128,6 +161,9 @@ class Table:
         wordy = [
             j for j in used if (self.kinds[body, j] == Kind.TEXT).any() and j not in has_number
         ]
+        # Names differ from each other; a column of one repeated word is a column of bad cells.
+        if not above and len(body) > 1:
+            wordy = [j for j in wordy if len({self.cells[i][j] for i in body}) > 1]
         left = [j for j in wordy if j < has_number[0]]
         # A column of numbers with "Total" at its foot holds codes.
         if not left and _TOTAL.fullmatch(str(self.cells[body[-1]][used[0]])):
@@ -154,6 +190,11 @@ class Table:
                 if _TOTAL.fullmatch(name) or (suspect and _is_sum(values, axis, end)):
                     values = np.delete(values, end, axis)
                     block.notes.append(f"left out the totals in {what} {lines.pop(end) + 1}")
+                elif end and _MENTIONS_TOTAL.search(name) and len(lines) == len(other):
+                    raise ValueError(
+                        f"{what} {lines[end] + 1} is called {name!r} but is not the sum of the "
+                        "others; say with cells whether it belongs to the matrix"
+                    )
 
     def _drop_index(self, block: Block, header: int | None, label: int | None) -> None:
         """One row or column too many is an index if it counts up, as pandas and R write it."""
@@ -202,7 +243,7 @@ class Table:
             raise ValueError(
                 f"the numbers in {block.cells} have {len(block.rows)} rows and "
                 f"{len(block.columns)} columns, which is not square; name the matrix with "
-                'cells, such as cells="B2:P16"'
+                'cells, a range such as "B2:D4"'
             )
 
     def _require_even_rows(self, block: Block) -> None:

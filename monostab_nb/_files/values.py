@@ -76,7 +76,11 @@ def _named_block(table: Table, cells: Any) -> Block:
         raise ValueError(f'cells="{cells}" does not lie in the table, which ends at {end}')
     rows, columns = list(range(top - 1, bottom)), list(range(left - 1, right))
     kinds = table.kinds[top - 1 : bottom, left - 1 : right]
-    if len(rows) > 1 and len(columns) > 1 and (kinds[0] <= Kind.TEXT).all():
+    if (
+        len(rows) > 1
+        and len(columns) > 1
+        and (kinds[0, 0] == Kind.EMPTY or (kinds[0] <= Kind.TEXT).all())
+    ):
         return table.block_in(rows, columns)  # the range takes in the names
     block = Block(np.compress(kinds.any(axis=1), rows).tolist() or rows, columns)
     if len(block.rows) != len(columns):
@@ -109,6 +113,9 @@ def _values(table: Table, block: Block, decimal: str | None, separator: str | No
     values = readings[mark]
     if (bad := ~np.isfinite(values)).any():
         i, j = places[bad.argmax()]
+        if bad[0] and bad.sum() == 1 and len(block.rows) > 2 and table.kinds[i, j] <= Kind.TEXT:
+            inner = Block(block.rows[1:], block.columns[1:]).cells
+            raise fault(0, f'; if its row and column hold names, give cells="{inner}"')
         if table.cells[i][j] == "":
             raise fault(bad.argmax(), "; write 0 or a dash for zero")
         raise fault(bad.argmax(), f", which is not a finite number with the decimal mark {mark!r}")

@@ -8,7 +8,7 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
-from flint import ctx
+from flint import arb, ctx
 
 from .._checks import Vector
 from .balls import ball
@@ -29,7 +29,7 @@ class RowFunction:
 
     def __init__(self, rows: tuple[Node, ...]) -> None:
         self._rows = rows
-        self._evaluators = [evaluator(row) for row in rows]
+        self._evaluators = [_zero_at_origin(row, len(rows)) for row in rows]
 
     def __call__(self, s: Vector) -> Vector:
         entries, image = list(s.T), np.empty(s.shape)
@@ -39,6 +39,16 @@ class RowFunction:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return RowFunction, (self._rows,)
+
+
+def _zero_at_origin(row: Node, n: int) -> Evaluator:
+    """In doubles, 0.1 + 0.2 + x − 0.3 misses 0 at the origin. Take that error off."""
+    value = evaluator(row)
+    with np.errstate(all="ignore"), ctx.workprec(200):
+        error = value([np.float64(0)] * n)
+        if 0 < abs(error) < 1e-9 and abs(ball(row, [arb(0)] * n)) < 1e-50:
+            return lambda s: value(s) - error
+    return value
 
 
 def evaluator(node: Node) -> Evaluator:

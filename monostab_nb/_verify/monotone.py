@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,7 +41,12 @@ def require_monotone(T: Map, r: float, corner: Vector | None = None) -> None:
         return
     calls = 0
     for chain in _falling_chains(T.n, r, corner):
-        for (y, Ty), (x, Tx) in pairwise((s, T._at(s)) for s in chain):
+        if T._takes_stacks and T.n < 10**4:
+            points = np.array(list(chain))
+            samples: Any = zip(points, T._at_each(points), strict=True)
+        else:
+            samples = ((s, T._at(s)) for s in chain)
+        for (y, Ty), (x, Tx) in pairwise(samples):
             require_ordered(x, Tx, y, Ty)
             calls += 1
             if calls * T.n > MOST_WORK:

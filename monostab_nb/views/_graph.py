@@ -13,7 +13,6 @@ from .._networks import GainNetwork
 from ._style import BOX, GREY, WITNESS, axes, literal, tint
 
 MOST_GAINS_WRITTEN, LONGEST_GAIN_WRITTEN = 14, 70
-BEND = "arc3,rad=0.3"
 
 
 def network(
@@ -31,16 +30,25 @@ def network(
     blamed = set(zip(ring, ring[1:] + ring[:1], strict=True))
     places, size = nx.circular_layout(graph), 1500 if n <= 12 else 60
     nx.draw_networkx_nodes(graph, places, node_size=size, node_color=[tint(BOX)], ax=ax)
-    nx.draw_networkx_edges(
-        graph,
-        places,
-        edge_color=[WITNESS if edge in blamed else GREY for edge in graph.edges],
-        width=[2.6 if edge in blamed else 1.1 for edge in graph.edges],
-        arrowsize=15 if n <= 12 else 7,
-        node_size=size,
-        connectionstyle=BEND,
-        ax=ax,
-    )
+    texts = _written_gains(gains)
+    # Only a pair of opposite arrows needs to bend.
+    for mutual, bend in ((False, "arc3"), (True, "arc3,rad=0.3")):
+        edges = [(j, i) for j, i in graph.edges if graph.has_edge(i, j) == mutual]
+        shared = {"connectionstyle": bend, "node_size": size, "ax": ax}
+        nx.draw_networkx_edges(
+            graph,
+            places,
+            edges,
+            edge_color=[WITNESS if edge in blamed else GREY for edge in edges],
+            width=[2.6 if edge in blamed else 1.1 for edge in edges],
+            arrowsize=15 if n <= 12 else 7,
+            **shared,
+        )
+        if written := {edge: texts[edge] for edge in edges if edge in texts}:
+            paper = {"facecolor": "white", "linewidth": 0, "pad": 1}
+            nx.draw_networkx_edge_labels(
+                graph, places, written, font_size=11, bbox=paper, rotate=False, **shared
+            )
     for k, (x, y) in places.items():
         name = literal(str(gains.nodes[k]), 16)
         if n <= 12:
@@ -50,24 +58,16 @@ def network(
             side = "left" if 360 * k / n < 90 or 360 * k / n >= 270 else "right"
             style = {"ha": side, "va": "center", "size": 8, "rotation_mode": "anchor"}
             ax.text(1.04 * x, 1.04 * y, name, fontdict=style, rotation=angle)
-    if len(gains._gains) <= MOST_GAINS_WRITTEN:
-        texts = {
-            (j, i): latex(gain._rows[0]).replace("s_{1}", "s")
-            for (i, j), gain in gains._gains.items()
-            if isinstance(gain, FormulaMap)
-        }
-        texts = {edge: f"${t}$" for edge, t in texts.items() if len(t) <= LONGEST_GAIN_WRITTEN}
-        nx.draw_networkx_edge_labels(
-            graph,
-            places,
-            texts,
-            font_size=11,
-            bbox={"facecolor": "white", "linewidth": 0, "pad": 1},
-            rotate=False,
-            connectionstyle=BEND,
-            node_size=size,
-            ax=ax,
-        )
     ax.set(xlim=(-1.35, 1.35), ylim=(-1.3, 1.3), aspect=1)
     ax.set_axis_off()
     return ax
+
+
+def _written_gains(gains: GainNetwork) -> dict[tuple[int, int], str]:
+    """The formula on each arrow, where there is room for it."""
+    texts = {
+        (j, i): latex(gain._rows[0]).replace("s_{1}", "s")
+        for (i, j), gain in gains._gains.items()
+        if isinstance(gain, FormulaMap) and len(gains._gains) <= MOST_GAINS_WRITTEN
+    }
+    return {edge: f"${text}$" for edge, text in texts.items() if len(text) <= LONGEST_GAIN_WRITTEN}

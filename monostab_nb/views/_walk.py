@@ -106,6 +106,7 @@ def history(run: K1Result, step: int | None = None, *, ax: Axes | None = None) -
     pivots, right = np.arange(1, len(trace)), ax.twinx()
     ax.plot(pivots, trace.levels, color=BLUE, linewidth=1.2)
     ax.set(xlabel="pivot", ylim=(0, None))
+    ax.locator_params(integer=True, nbins=5)
     ax.set_ylabel("grid level", color=BLUE)
     right.plot(pivots, np.maximum(trace.margins, -run.radius), color=WITNESS, lw=0.7, alpha=0.8)
     right.axhline(0, color=DECAY, linewidth=1)
