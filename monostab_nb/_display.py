@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from html import escape
 from textwrap import fill
 from typing import Any
@@ -31,14 +31,6 @@ def format_point(point: Any, names: Sequence[str] | None = None, digits: int = 4
     if n <= MOST_ENTRIES:
         return f"({', '.join(map(entry, range(n)))})"
     return f"({', '.join(map(entry, range(MOST_ENTRIES - 3)))}, …, {entry(n - 1)}; {n:,} entries)"
-
-
-def html_table(header: Sequence[Any], rows: Iterable[Sequence[Any]]) -> str:
-    def line(tag: str, cells: Sequence[Any]) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(str(c))}</{tag}>" for c in cells) + "</tr>"
-
-    body = "".join(line("td", row) for row in rows)
-    return f'<table class="tex2jax_ignore mathjax_ignore">{line("th", header)}{body}</table>'
 
 
 class Card:

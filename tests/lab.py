@@ -86,12 +86,6 @@ def slider(scope, description):
     return row.locator(".noUi-handle")
 
 
-def type_into_slider(scope, description, value):
-    readout = scope.locator(f".widget-slider:has(> label:text-is('{description}')) .widget-readout")
-    readout.fill(str(value))
-    readout.press("Enter")
-
-
 @contextmanager
 def jupyter_lab(folder):
     for name, settings in SETTINGS.items():
