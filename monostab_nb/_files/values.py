@@ -13,6 +13,8 @@ import openpyxl
 from openpyxl.utils import range_boundaries
 
 from .._checks import Vector
+from .blocks import block_in, only_block
+from .borders import add_names
 from .cells import Kind, address, kind_of, number_in
 from .table import Block, Table, require_size
 
@@ -60,7 +62,7 @@ def read_table(
     rows: list[list[Any]], cells: str | None, decimal: str | None, separator: str | None
 ) -> tuple[Vector, Block]:
     table = Table(rows)
-    block = table.only_block() if cells is None else _named_block(table, cells)
+    block = only_block(table) if cells is None else _named_block(table, cells)
     return _values(table, block, decimal, separator), block
 
 
@@ -81,7 +83,7 @@ def _named_block(table: Table, cells: Any) -> Block:
         and len(columns) > 1
         and (kinds[0, 0] == Kind.EMPTY or (kinds[0] <= Kind.TEXT).all())
     ):
-        return table.block_in(rows, columns)  # the range takes in the names
+        return block_in(table, rows, columns)  # the range takes in the names
     block = Block(np.compress(kinds.any(axis=1), rows).tolist() or rows, columns)
     if len(block.rows) != len(columns):
         block.rows = rows
@@ -91,7 +93,7 @@ def _named_block(table: Table, cells: Any) -> Block:
         left - 2 if left > 1 and (table.kinds[block.rows, left - 2] == Kind.TEXT).all() else None
     )
     with suppress(ValueError):  # names that do not match: the range says to read on regardless
-        table.add_names(block, header, label)
+        add_names(table, block, header, label)
     return block
 
 
