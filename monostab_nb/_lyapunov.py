@@ -82,7 +82,7 @@ class LyapunovFunction:
             raise ValueError(
                 f"s is too near 0: V is known from {norms[0]:.3g} upward, where the path ends"
             )
-        if len(knots) == 2 and not knots[0].any():
+        if len(knots) == 2 and not knots[0].any():  # a ray: no loop over a large matrix's entries
             return (np.minimum(s / knots[1], 1) * norms[1]).max(axis=-1)
         # Slopes can overflow between tiny knots, so interpolate by position.
         values = np.zeros(s.shape[:-1])

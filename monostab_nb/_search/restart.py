@@ -12,7 +12,7 @@ import numpy as np
 
 from .._checks import Vector
 from .._trace import pivot
-from .probe import FLOOR, Probe
+from .probe import Probe
 
 # A pivot updates a dense inverse, and a round takes some n² pivots.
 RESTART_MAX_SIZE = 300
@@ -50,8 +50,7 @@ def _cross_slab(
         x = centre + mesh * (vertex[:n] - inside)
         reading = probe.measure(x)
         probe.prune(reading)
-        target = np.maximum(reading.x + reading.growth - reading.rate, np.log(FLOOR))
-        return np.append((target - x) / mesh, 1.0)
+        return np.append((reading.x + reading.excess - x) / mesh, 1.0)
 
     facet, entering = list(range(n + 1)), n + 1
     labels = np.column_stack([label(simplex[slot]) for slot in facet])

@@ -69,7 +69,8 @@ class Verifier:
 
     def on_box(self, s: Vector, r: float) -> Report:
         """The verdict on [0, s]."""
-        is_decay_point = bool((self.T._at(s) < s).all())
+        image = self.T._at(s)
+        is_decay_point = bool((image < s).all())
         if is_decay_point and _proofs.is_exact(self.T):
             with suppress(Gap):
                 return self._proved(s, r, QUICK_PROOF_STEPS)
@@ -80,7 +81,6 @@ class Verifier:
         if report.witness is not None:
             return report if is_decay_point else replace(report, point=None)
         if not is_decay_point:
-            image = self.T._at(s)
             i = int(np.argmax(image - s))
             reason = (
                 f"This is not a decay point: entry {i + 1} of T(s) is {image[i]:.6g}, not below "
@@ -119,11 +119,15 @@ class Verifier:
             return Report(self.T, "numerical", _passed(run), r, s, underflowed=underflowed)
         return Report(self.T, "undecided", _stuck(last), r, s, underflowed=underflowed)
 
+    def _witness_at(self, z: Vector, r: float, box: Vector | None) -> Vector | None:
+        """A confirmed witness at z. One outside the box says nothing against that box."""
+        witness = confirmed(self.T, z, r)
+        return witness if witness is None or box is None or (witness <= box).all() else None
+
     def _witness_at_or_inside(
         self, z: Vector, r: float, box: Vector | None = None
     ) -> Vector | None:
-        witness = confirmed(self.T, z, r)
-        if witness is not None and (box is None or (witness <= box).all()):
+        if (witness := self._witness_at(z, r, box)) is not None:
             return witness
         return self._witness_along(z, INSIDE_A_STALL, r, box)
 
@@ -137,9 +141,7 @@ class Verifier:
                 result = self._search(scale * z.sum(), budget, start)
                 if result.status == "found":
                     start = result.point
-                elif (witness := confirmed(self.T, result.point, r)) is not None and (
-                    box is None or (witness <= box).all()
-                ):
+                elif (witness := self._witness_at(result.point, r, box)) is not None:
                     return witness
             except NotMonotoneError:
                 raise

@@ -25,7 +25,7 @@ from ._live import LiveView, png
 from ._scene import scene, script, static
 from ._simplex import checked_layers
 from ._style import literal
-from ._walk import USUAL_LAYERS, draw_frame
+from ._walk import USUAL_LAYERS, draw_frame, trace_of
 
 EXPLORER_MAX_SIZE = 200
 MOST_NUMBERS_SENT = 2_000_000
@@ -82,8 +82,7 @@ class Explorer(LiveView):
 
     @step.setter
     def step(self, step: int) -> None:
-        trace: Any = self._finished_run().trace
-        self._canvas.step = trace[step].index
+        self._canvas.step = trace_of(self._finished_run())[step].index
 
     def save_gif(self, path: Any, **options: Any) -> Any:
         """Save the run on show as a GIF. The options are those of `views.save_gif`."""
@@ -113,7 +112,7 @@ class Explorer(LiveView):
         return run
 
     def _settings(self) -> dict[str, Any]:
-        """Read the controls, and grey out those that the chosen map has no use for."""
+        """Read the controls, and hide those that the chosen map has no use for."""
         values = {name: control.value for name, control in self.controls.items()}
         kind = values["map"]
         fixed = kind == "flip_flop" or (kind == "own" and isinstance(self._own, Map))
@@ -146,7 +145,7 @@ class Explorer(LiveView):
                 rule=settings["rule"],
                 max_iterations=pivots,
                 trace=True,
-                progress=self._pending is None and ticket == 0,
+                progress=ticket == 0,
             )
             run = replace(run, map=T)
             packed = scene(run, np.array(images))
@@ -183,7 +182,7 @@ class Explorer(LiveView):
         if (run := self.run) is None:
             figure.text(0.5, 0.5, fill(literal(self._error, 400), 90), ha="center", va="center")
         else:
-            vertices = run.trace[self.step].vertices if run.trace else np.ones((1, 1))
+            vertices = trace_of(run)[self.step].vertices
             zoom = max(vertices[0].sum() / 6, 1) if self._canvas.follow else 1
             draw_frame(figure, run, self.step, self._canvas.layers, zoom)
         return png(figure)
