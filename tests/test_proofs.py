@@ -55,6 +55,11 @@ def test_what_must_be_proved(formulas, r, is_global):
     assert (report.proof.is_global, report.proof.is_monotone) == (is_global, True)
 
 
+def test_the_bound_is_typeset_as_M():
+    proof = ms.verify(ms.from_formulas(["tanh(x)/2"]), 1).proof
+    assert r"M(s) = 0.5\,s_{1}" in proof.bound._repr_latex_()
+
+
 def test_a_map_that_is_only_bounded_by_a_monotone_one():
     report = ms.verify(ms.from_formulas(["x/2 + x*exp(-1e18*(x - 0.31)^2)/4"]), 1)
     assert (report.verdict, report.proof.is_monotone) == ("proved", False)

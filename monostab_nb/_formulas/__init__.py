@@ -38,8 +38,9 @@ class FormulaMap(Map):
         function: Callable[[Vector], Vector] | None = None,
         names: Sequence[str] | None = None,
         title: str = "given by formulas",
+        symbol: str = "T",
     ) -> None:
-        self._build_rows = build_rows
+        self._build_rows, self._symbol = build_rows, symbol
         super().__init__(function or RowFunction(self._rows), n, names=names, title=title)
 
     @cached_property
@@ -62,7 +63,7 @@ class FormulaMap(Map):
             if node.op == "num" and node.label and node.label[0].isalpha()
         }
         values = "".join(rf",\quad {name} = {value:.10g}" for name, value in named.items())
-        return rf"$\displaystyle T(s) = {body}{values}$"
+        return rf"$\displaystyle {self._symbol}(s) = {body}{values}$"
 
 
 def from_formulas(

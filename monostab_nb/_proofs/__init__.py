@@ -68,7 +68,7 @@ def prove(T: Map, s: Vector, most_steps: int, advance: Callable[[], None]) -> Pr
     certificate = find_certificate(T._rows, tuple(s.tolist()), most_steps, advance)
     bound, monotone = check.check(T._rows, certificate)
     weights = tuple(Fraction(int(w.p), int(w.q)) for w in certificate.weights)
-    M = FormulaMap(bound.copy, T.n, title="a bound on T by powers")
+    M = FormulaMap(bound.copy, T.n, title="a bound on T by powers", symbol="M")
     steps = _formula_steps(certificate.steps, monotone, weights)
     return Proof(steps, certificate.steps is None, monotone, M, weights)
 
