@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -35,13 +36,22 @@ def sweep(function: Callable[..., Any], /, **axes: Iterable[Any]) -> NDArray[np.
         if isinstance(values, str) or not isinstance(values, Iterable):
             raise TypeError(f"{name} must be a list of values, not {type(values).__name__}")
     grid = [list(values) for values in axes.values()]
-    calls = (joblib.delayed(function)(**dict(zip(axes, at, strict=True))) for at in product(*grid))
+    settings = (dict(zip(axes, at, strict=True)) for at in product(*grid))
     results = np.empty([len(values) for values in grid], dtype=object)
-    _, chosen_jobs = joblib.parallel.get_active_backend()
-    parallel = joblib.Parallel(n_jobs=chosen_jobs or -1, return_as="generator")
     with Progress("sweep", results.size, delay=0) as bar:
         bar.advance(0)
-        for index, result in zip(np.ndindex(results.shape), parallel(calls), strict=True):
+        for index, result in zip(np.ndindex(results.shape), _run(function, settings), strict=True):
             results[index] = result
             bar.advance()
     return results
+
+
+def _run(function: Callable[..., Any], settings: Iterable[dict[str, Any]]) -> Iterable[Any]:
+    backend, chosen_jobs = joblib.parallel.get_active_backend()
+    jobs = chosen_jobs or -1
+    if backend.supports_return_generator:
+        calls = (joblib.delayed(function)(**values) for values in settings)
+        return joblib.Parallel(jobs, return_as="generator")(calls)
+    # The "multiprocessing" backend returns all at once, and cannot pickle a lambda by itself.
+    wrapped = (joblib.wrap_non_picklable_objects(partial(function, **v)) for v in settings)
+    return joblib.Parallel(jobs)(joblib.delayed(call)() for call in wrapped)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import joblib
 import numpy as np
+import pytest
 from distributed import Client
 
 import monostab_nb as ms
@@ -35,6 +36,16 @@ def chart():
 def test_the_stability_chart_on_local_cores(capsys):
     assert os.getpid() not in chart() or joblib.cpu_count() == 1
     assert "sweep" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("backend", ["multiprocessing", "threading", "sequential"])
+def test_every_backend_takes_lambdas_and_returns_reports(backend):
+    maps = [lambda s: s / 2, lambda s: 2 * s]
+    with joblib.parallel_config(backend, n_jobs=2):
+        values = ms.sweep(lambda T, s: T(s), T=maps, s=[2, 4])
+        reports = ms.sweep(ms.verify, T=[[[0.5]], [[2]]], r=[1])
+    assert values.tolist() == [[1, 2], [4, 8]]
+    assert [report.verdict for report in reports.flat] == ["proved", "counterexample"]
 
 
 def test_the_same_chart_on_a_dask_cluster():
