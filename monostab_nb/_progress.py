@@ -35,6 +35,14 @@ def _in_notebook() -> bool:
     return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
 
 
+def _is_watched() -> bool:
+    """A pipe or a log would keep every redraw, and a worker would draw over its parent's bar."""
+    multiprocessing = sys.modules.get("multiprocessing")
+    if multiprocessing is not None and multiprocessing.parent_process() is not None:
+        return False
+    return _in_notebook() or (hasattr(sys.stderr, "isatty") and sys.stderr.isatty())
+
+
 class Progress:
     """``with Progress("pivots", total) as bar: bar.advance()``"""
 
@@ -47,7 +55,7 @@ class Progress:
         delay: float = SECONDS_BEFORE_SHOWING,
     ) -> None:
         self._what, self._total, self._count = what, total, 0
-        self._show_at = time.monotonic() + delay if show else float("inf")
+        self._show_at = time.monotonic() + delay if show and _is_watched() else float("inf")
         self._bar: Any = None
         self._line: _NotebookLine | None = None
 

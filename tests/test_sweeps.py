@@ -1,5 +1,7 @@
 import csv
+import io
 import os
+from contextlib import redirect_stderr
 from pathlib import Path
 
 import joblib
@@ -33,9 +35,26 @@ def chart():
     return {process for _, process in results.flat}
 
 
-def test_the_stability_chart_on_local_cores(capsys):
+def test_the_stability_chart_on_local_cores():
     assert os.getpid() not in chart() or joblib.cpu_count() == 1
-    assert "sweep" in capsys.readouterr().err
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+def written_to(stream):
+    with redirect_stderr(stream), joblib.parallel_config(n_jobs=1):
+        ms.sweep(pow, base=[2], exp=[3])
+    return stream.getvalue()
+
+
+def test_progress_goes_to_a_terminal_but_not_to_a_pipe_nor_from_a_worker():
+    assert "sweep" in written_to(Terminal())
+    assert written_to(io.StringIO()) == ""
+    with joblib.parallel_config("multiprocessing", n_jobs=2):
+        assert ms.sweep(written_to, stream=[Terminal()]).tolist() == [""]
 
 
 @pytest.mark.parametrize("backend", ["multiprocessing", "threading", "sequential"])
