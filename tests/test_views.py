@@ -121,3 +121,19 @@ def test_sliders_show_an_error_and_keep_the_picture():
     view.controls["x"].value = 4
     assert (repr(view), view._message.value) == ("Sliders at x = 4\n0.25", "")
     assert not plt.get_fignums()
+
+
+@pytest.mark.filterwarnings("error:.*non-interactive")
+@pytest.mark.parametrize("backend", ["agg", "module://matplotlib_inline.backend_inline"])
+def test_sliders_take_a_function_that_calls_show(backend, capsys, request):
+    request.addfinalizer(lambda: plt.switch_backend("agg"))
+    plt.switch_backend(backend)
+
+    def draw(x, show=plt.show):
+        plt.title(f"at {x}")
+        show()
+
+    view = ms.views.sliders(draw, x=([1, 2], 1))
+    view.controls["x"].value = 2
+    assert (repr(view), view._message.value) == ("Sliders at x = 2\nat 2", "")
+    assert capsys.readouterr().out == ""

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from html import escape
 from typing import Any
 
@@ -31,7 +32,8 @@ class Sliders(LiveView):
     def _redraw(self) -> None:
         earlier = set(plt.get_fignums())
         try:
-            self._draw(**{name: control.value for name, control in self.controls.items()})
+            with _without_show():
+                self._draw(**{name: control.value for name, control in self.controls.items()})
             if not set(plt.get_fignums()) - earlier:
                 raise ValueError("the function given to sliders must open a figure")
             self._shown = png(figure := plt.gcf())
@@ -72,6 +74,18 @@ def error_html(error: BaseException) -> str:
         '<pre role="alert" style="white-space:pre-wrap;line-height:1.35;margin:2px 0;'
         f'padding:4px 10px;border-left:4px solid #d55e00">{named}{escape(str(error))}</pre>'
     )
+
+
+@contextmanager
+def _without_show() -> Iterator[None]:
+    """``plt.show()`` would block, or close the figure and display it outside the view."""
+    # The backend's show is reached even by a caller who imported pyplot's by name.
+    backend: Any = plt._get_backend_mod()
+    show, backend.show = backend.show, lambda *args, **options: None
+    try:
+        yield
+    finally:
+        backend.show = show
 
 
 def _slider(name: str, choice: Any) -> widgets.Widget:
