@@ -85,7 +85,8 @@ class Map:
         if value is None:
             raise TypeError("T returned None; it must return the vector T(s)")
         vector = real_array(value, "the result of T")
-        if vector.shape != (self.n,) and not (self.n == 1 and vector.ndim == 0):
+        is_row_or_column = vector.size == self.n == max(vector.shape, default=1)
+        if not is_row_or_column:
             raise MapError(
                 f"T returned shape {vector.shape}, but n = {self.n} needs shape ({self.n},)"
             )

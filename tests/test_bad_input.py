@@ -3,6 +3,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+import sympy
 from scipy import sparse
 
 import monostab_nb as ms
@@ -98,3 +99,11 @@ def test_a_data_frame_is_read_by_its_names_and_shown_as_text():
     report = ms.verify(frame, 1)
     assert report.map.matrix.tolist() == [[0.2, 0.1], [0.4, 0.3]]
     assert "&lt;b&gt;: " in report._repr_html_()
+
+
+@pytest.mark.parametrize("shaped", [np.atleast_2d, np.vstack, sympy.Matrix])
+def test_a_function_may_return_a_row_or_a_column(shaped):
+    run = ms.eaves_k1(lambda s: shaped([s[1] / 2, s[0] / 4]), 10, 2)
+    assert run.image.tolist() == [run.point[1] / 2, run.point[0] / 4]
+    with pytest.raises(ValueError, match=re.escape("returned shape (2, 2)")):
+        ms.verify(lambda s: s.reshape(2, 2), 1, 4)
