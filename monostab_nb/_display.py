@@ -7,6 +7,10 @@ from html import escape
 from textwrap import fill
 from typing import Any
 
+import numpy as np
+
+from ._checks import frozen
+
 MOST_ENTRIES = 8
 
 GOOD, BAD, UNSURE = "#007a5a", "#b8480a", "#666666"
@@ -38,6 +42,11 @@ class Card:
 
     def _card(self) -> tuple[str, str, list[tuple[str, str]]]:
         raise NotImplementedError
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An array comes out of a pickle writable.
+        for name, value in state.items():
+            self.__dict__[name] = frozen(value) if isinstance(value, np.ndarray) else value
 
     def __repr__(self) -> str:
         status, sentence, facts = self._card()

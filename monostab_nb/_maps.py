@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import sys
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -36,7 +37,7 @@ class Map:
         A few words that describe the map.
     """
 
-    matrix: Any = None
+    _matrix: Any = None
     # Whether the function also takes a stack of points, one a row.
     _takes_stacks = False
     # For one of the paper's examples: its name and arguments, which the explorer's sliders vary.
@@ -54,6 +55,11 @@ class Map:
         self.n = n
         self.names = None if names is None else tuple(map(str, names))
         self.title = title
+
+    @property
+    def matrix(self) -> Any:
+        # A report speaks of this matrix, so no caller may get at the original.
+        return None if self._matrix is None else _read_only(self._matrix)
 
     def __call__(self, s: Any) -> Vector:
         with np.errstate(all="ignore"):
@@ -115,12 +121,24 @@ class MatrixMap(Map):
         if hasattr(matrix, "columns") and hasattr(matrix, "index"):
             matrix, frame_names = _unpack_frame(matrix)
             names = names or frame_names
-        self.matrix = _checked_matrix(matrix, names)
-        n = self.matrix.shape[0]
+        self._matrix = _checked_matrix(matrix, names)
+        n = self._matrix.shape[0]
         super().__init__(self._multiply, n, names=names, title=title or f"a {n} × {n} matrix")
 
     def _multiply(self, s: Vector) -> Vector:
-        return self.matrix @ s if s.ndim == 1 else (self.matrix @ s.T).T
+        return self._matrix @ s if s.ndim == 1 else (self._matrix @ s.T).T
+
+
+def _read_only(matrix: Any) -> Any:
+    """A new object over the same numbers, through which they cannot be changed."""
+    if not is_sparse(matrix):
+        view = matrix.view()
+        view.flags.writeable = False
+        return view
+    shell = copy.copy(matrix)
+    for part in ("data", "indices", "indptr"):
+        setattr(shell, part, _read_only(getattr(matrix, part)))
+    return shell
 
 
 def is_sparse(value: Any) -> bool:

@@ -1,4 +1,6 @@
+import pickle
 import re
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -107,3 +109,21 @@ def test_a_function_may_return_a_row_or_a_column(shaped):
     assert run.image.tolist() == [run.point[1] / 2, run.point[0] / 4]
     with pytest.raises(ValueError, match=re.escape("returned shape (2, 2)")):
         ms.verify(lambda s: s.reshape(2, 2), 1, 4)
+
+
+@pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
+@pytest.mark.parametrize("kind", [np.array, sparse.csr_array])
+@pytest.mark.parametrize("through", [lambda x: x, lambda x: pickle.loads(pickle.dumps(x))])
+def test_the_matrix_of_a_report_cannot_be_changed(kind, through):
+    report = through(ms.verify(kind(np.eye(2) / 2), 4))
+    for change in [
+        lambda: report.map.matrix.__setitem__((0, 0), 3),
+        lambda: report.map.matrix.__setitem__((0, 1), 3),
+        lambda: report.map.matrix.__imul__(3),
+        lambda: setattr(report.map.matrix, "data", np.ones(2)),
+        lambda: setattr(report.map, "matrix", np.eye(2)),
+        lambda: report.point.fill(9),
+    ]:
+        with suppress(ValueError, AttributeError):
+            change()
+        assert report.map(report.point).tolist() == [1, 1]
