@@ -38,6 +38,7 @@ class Map:
     """
 
     _matrix: Any = None
+    _entry_error = 0.0
     # Whether the function also takes a stack of points, one a row.
     _takes_stacks = False
     # For one of the paper's examples: its name and arguments, which the explorer's sliders vary.
@@ -122,11 +123,21 @@ class MatrixMap(Map):
             matrix, frame_names = _unpack_frame(matrix)
             names = names or frame_names
         self._matrix = _checked_matrix(matrix, names)
+        self._entry_error = _entry_error(matrix)
         n = self._matrix.shape[0]
         super().__init__(self._multiply, n, names=names, title=title or f"a {n} × {n} matrix")
 
     def _multiply(self, s: Vector) -> Vector:
         return self._matrix @ s if s.ndim == 1 else (self._matrix @ s.T).T
+
+
+def _entry_error(matrix: Any) -> float:
+    """How far an entry may be from the decimal that was meant, relative to its size."""
+    if isinstance(matrix, list | tuple):
+        return max(map(_entry_error, matrix))
+    dtype = getattr(matrix, "dtype", _DOUBLE)
+    is_short = dtype.kind == "f" and dtype.itemsize < _DOUBLE.itemsize
+    return float(np.finfo(dtype).eps) if is_short else 0.0
 
 
 def _read_only(matrix: Any) -> Any:

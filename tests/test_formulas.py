@@ -106,3 +106,15 @@ def test_a_report_survives_pickling():
     copy = pickle.loads(pickle.dumps(report))
     assert repr(copy) == repr(report)
     assert ms.verify(copy.map, 2).verdict == "proved"
+
+
+@pytest.mark.parametrize("short", [np.float32, np.float16])
+def test_a_short_float_means_the_decimal_that_it_prints_as(short):
+    a, b = short(0.1), short(0.9)
+    assert float(a) + float(b) < 1
+    rows = np.array([[a, b], [b, a]])
+    assert ms.verify(ms.from_formulas(["a*x + b*x"], {"a": a, "b": b}), 1).witness is not None
+    assert ms.verify(ms.gain_network(rows), 1).witness is not None
+    for matrix in (rows, [[a, b], [b, a]]):
+        assert ms.verify(matrix, 1).verdict == "undecided"
+    assert ms.verify(rows / 2, 1).verdict == "proved"

@@ -8,9 +8,10 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
-from fractions import Fraction
 from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from .._checks import Vector, checked_names, real_number
 from .._maps import Map, MapError, require_fixed_origin
@@ -141,7 +142,9 @@ def formula_text(formula: Any, where: str) -> str:
         raise TypeError(f"{where} must be text, a number or a SymPy expression, not {kind}")
     if not math.isfinite(real_number(formula, where)):
         raise FormulaError(f"{where} must be finite, not {formula}")
-    return str(formula if isinstance(formula, int | Fraction | Decimal) else float(formula))
+    if isinstance(formula, np.floating) and not isinstance(formula, float):
+        return np.format_float_positional(formula, trim="-")  # float() would add digits to it
+    return str(formula if isinstance(formula, numbers.Rational | Decimal) else float(formula))
 
 
 def _is_sympy(value: Any) -> bool:

@@ -62,7 +62,7 @@ def is_exact(T: Map) -> bool:
 def prove(T: Map, s: Vector, most_steps: int, advance: Callable[[], None]) -> Proof:
     """A checked proof for the box [0, s]. Raises Gap, which names the missing step."""
     if not isinstance(T, FormulaMap):
-        if not matrices.is_decay_point(T.matrix, s):
+        if not matrices.is_decay_point(T.matrix, s, T._entry_error):
             raise Gap("A·s < s holds by no more than rounding", is_warning=True)
         return Proof(_MATRIX_STEPS, True, True, T, None)
     certificate = find_certificate(T._rows, tuple(s.tolist()), most_steps, advance)

@@ -27,8 +27,9 @@ def product_ball(A: Any, s: Vector) -> tuple[Vector, Vector]:
     return product - radius, product + radius
 
 
-def is_decay_point(A: Any, s: Vector) -> bool:
-    return bool((product_ball(A, s)[1] < s).all())
+def is_decay_point(A: Any, s: Vector, entry_error: float) -> bool:
+    """`entry_error` allows for entries that were given in less than double precision."""
+    return bool((product_ball(A, s)[1] * (1 + entry_error) < s).all())
 
 
 def is_witness(A: Any, w: Vector) -> bool:
