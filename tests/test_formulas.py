@@ -118,3 +118,13 @@ def test_a_short_float_means_the_decimal_that_it_prints_as(short):
     for matrix in (rows, [[a, b], [b, a]]):
         assert ms.verify(matrix, 1).verdict == "undecided"
     assert ms.verify(rows / 2, 1).verdict == "proved"
+
+
+@pytest.mark.parametrize("text", ["x1^2₁", "x1₂", "x₁2", "1.₅*x1", "1e₁*x1", "x1*₂", "x1^₂"])
+def test_a_subscript_is_no_digit_of_a_number(text):
+    with pytest.raises(ValueError, match="a subscript must end a name"):
+        ms.from_formulas([text] + ["0"] * 11)
+
+
+def test_a_parameter_may_have_a_subscript():
+    assert ms.from_formulas(["k₁₂*x₁ + k12*x1"], {"k₁₂": 3})([1]) == [6]

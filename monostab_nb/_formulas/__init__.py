@@ -17,7 +17,7 @@ from .._checks import Vector, checked_names, real_number
 from .._maps import Map, MapError, require_fixed_origin
 from .latex import latex
 from .numeric import RowFunction
-from .parser import CALLABLE, NAME, VARIABLE, FormulaError, parse
+from .parser import CALLABLE, NAME, SPELLINGS, VARIABLE, FormulaError, parse
 from .tree import ZERO, Node, number, substitute
 
 MOST_FORMULAS = 2_000
@@ -123,7 +123,9 @@ def parameter_nodes(parameters: Mapping[str, Any] | None) -> dict[str, Node]:
         raise TypeError(f"parameters must be a dict, not {type(parameters).__name__}")
     nodes = {}
     for key, value in (parameters or {}).items():
-        name = str(key)
+        name = str(key).translate(SPELLINGS)
+        if name in nodes:
+            raise FormulaError(f"parameter {name} is given twice")
         if not NAME.fullmatch(name) or VARIABLE.fullmatch(name) or name in CALLABLE:
             raise FormulaError(f"{name!r} cannot be the name of a parameter")
         node = parse(formula_text(value, f"parameter {name}"), 0, {}, f"parameter {name}")

@@ -26,7 +26,8 @@ _TOKEN = re.compile(
     r"|(?P<superscript>[⁰¹²³⁴-⁹]+)"
     r"|(?P<sign>\*\*|\.?[*/^]|[-+(){},√])"
 )
-_SPELLINGS = str.maketrans("−–×·⋅∗÷₀₁₂₃₄₅₆₇₈₉", "--****/0123456789")
+_STRAY_SUBSCRIPT = re.compile(r"(?<![^\W\d])[₀-₉]|(?<=[0-9.][eE])[₀-₉]|[₀-₉][0-9]")
+SPELLINGS = str.maketrans("−–×·⋅∗÷₀₁₂₃₄₅₆₇₈₉", "--****/0123456789")
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 _ALIASES = {"ln": "log", "minimum": "min", "maximum": "max", "Min": "min", "Max": "max"}
 CALLABLE = ("sqrt", *FUNCTIONS, "min", "max")
@@ -98,7 +99,9 @@ class _Parser:
         )
 
     def tokenise(self) -> list[Token]:
-        text, tokens, at = self.text.translate(_SPELLINGS), [], 0
+        if stray := _STRAY_SUBSCRIPT.search(self.text):
+            raise self.error(stray.start(), "a subscript must end a name, as in x₁")
+        text, tokens, at = self.text.translate(SPELLINGS), [], 0
         while at < len(text):
             if text[at].isspace():
                 at += 1
