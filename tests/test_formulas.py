@@ -128,3 +128,15 @@ def test_a_subscript_is_no_digit_of_a_number(text):
 
 def test_a_parameter_may_have_a_subscript():
     assert ms.from_formulas(["k₁₂*x₁ + k12*x1"], {"k₁₂": 3})([1]) == [6]
+
+
+def test_a_parameter_cannot_stand_in_for_a_librarys_constant():
+    x, parameters = sympy.Symbol("x"), {"pi": 0.5, "e": 0.25, "E": 0.1, "I": 2}
+    for formula, slope in [
+        *((sympy.pi * x, np.pi), ("np.pi*x", np.pi), (sympy.E * x, np.e), ("math.e*x", np.e)),
+        *(("pi*x", 0.5), (sympy.Symbol("pi") * x, 0.5), ("e*x", 0.25)),
+    ]:
+        assert ms.from_formulas([formula], parameters)([1]) == [slope]
+    for formula, cause in [(sympy.I * x, "math.I"), (sympy.Symbol("e+pi") * x, "the symbol")]:
+        with pytest.raises(ValueError, match=cause):
+            ms.from_formulas([formula], parameters)

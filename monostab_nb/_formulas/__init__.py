@@ -17,7 +17,7 @@ from .._checks import Vector, checked_names, real_number
 from .._maps import Map, MapError, require_fixed_origin
 from .latex import latex
 from .numeric import RowFunction
-from .parser import CALLABLE, NAME, SPELLINGS, VARIABLE, FormulaError, parse
+from .parser import CALLABLE, INDEXED, NAME, SPELLINGS, VARIABLE, FormulaError, parse
 from .tree import ZERO, Node, number, substitute
 
 MOST_FORMULAS = 2_000
@@ -162,7 +162,15 @@ def _sympy_text(expression: Any) -> str:
             # SymPy prints 15 digits, which would turn 1 − 1e-16 into 1.
             return repr(float(value)) if type(value)(float(value)) == value else str(value)
 
-        def _print_Exp1(self, value: Any) -> str:
-            return "exp(1)"
+        def _print_Symbol(self, symbol: Any) -> str:
+            if not (NAME.fullmatch(symbol.name) or INDEXED.fullmatch(symbol.name)):
+                raise FormulaError(f"the symbol {symbol.name!r} would be read as a formula")
+            return symbol.name
+
+        def _print(self, value: Any, **options: Any) -> str:
+            text = super()._print(value, **options)
+            # Marked as the library's, so that no parameter can take the place of pi or I.
+            is_constant = getattr(value, "is_number", False) and NAME.fullmatch(text)
+            return "math." + text.replace("E", "e") if is_constant else text
 
     return Printer().doprint(expression)

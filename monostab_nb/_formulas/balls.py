@@ -17,6 +17,8 @@ def ball(node: Node, point: Sequence[arb] = ()) -> arb:
         return point[node.label]
     if node.exact is not None:
         return arb(node.exact)
+    if op == "pi":
+        return arb.pi()
     values = [ball(arg, point) for arg in node.args]
     if op == "add":
         return sum(values[1:], values[0])

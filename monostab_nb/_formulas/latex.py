@@ -20,6 +20,8 @@ def latex(node: Node) -> str:
         return f"s_{{{node.label + 1}}}"
     if op == "num":
         return _constant(node.label or str(node.exact))
+    if op == "pi":
+        return r"\pi "
     if op == "add":
         return " + ".join(map(latex, args)).replace("+ -", "- ")
     if op == "mul":

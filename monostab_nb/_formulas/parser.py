@@ -9,7 +9,7 @@ from typing import NamedTuple
 from flint import arb, fmpq
 
 from .balls import ball
-from .tree import FUNCTIONS, Node, apply, negative, number, power, variable
+from .tree import FUNCTIONS, ONE, PI, Node, apply, negative, number, power, variable
 
 MOST_CHARACTERS = 20_000
 MOST_NESTING = 50
@@ -19,10 +19,11 @@ MOST_DIGITS = 400
 
 NAME = re.compile(r"[^\W\d_⁰¹²³⁴-⁹][^\W⁰¹²³⁴-⁹]*")
 VARIABLE = re.compile(r"[xs](?:_?([0-9]{1,9}))?")
+INDEXED = re.compile(r"[xs](?:\s*\(\s*[0-9]{1,9}\s*\)|_\{[0-9]{1,9}\})")
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
-    r"|(?P<indexed>[xs](?:\s*\(\s*[0-9]{1,9}\s*\)|_\{[0-9]{1,9}\}))"
-    rf"|(?:np\.|numpy\.|math\.)?(?P<name>{NAME.pattern})"
+    rf"|(?P<indexed>{INDEXED.pattern})"
+    rf"|(?P<name>(?:np\.|numpy\.|math\.)?{NAME.pattern})"
     r"|(?P<superscript>[⁰¹²³⁴-⁹]+)"
     r"|(?P<sign>\*\*|\.?[*/^]|[-+(){},√])"
 )
@@ -206,13 +207,19 @@ class _Parser:
         return variable(int(index or 1) - 1)
 
     def name(self, token: Token) -> Node:
+        # A library's name, such as np.pi, is never a parameter.
         if token.text in self.symbols:
             return self.symbols[token.text]
         if match := VARIABLE.fullmatch(token.text):
             return self.entry(token, match[1])
-        function = _ALIASES.get(token.text, token.text)
+        library, _, word = token.text.rpartition(".")
+        if word in ("pi", "π"):
+            return PI
+        if library and word == "e":
+            return apply("exp", ONE)
+        function = _ALIASES.get(word, word)
         if function not in CALLABLE:
-            advice = "give its value as a parameter"
+            advice = "write out its value" if library else "give its value as a parameter"
             if self.tokens[-1].text == "(":
                 advice = f"the functions are {', '.join(CALLABLE)}"
             raise self.error(token.start, f"unknown name {token.text!r}; {advice}")

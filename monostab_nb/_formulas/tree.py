@@ -15,7 +15,7 @@ FUNCTIONS = ("exp", "log", "tanh")
 
 
 class Node:
-    """One of "num", "var", "add", "mul", "pow", "min", "max" or a function, with its arguments.
+    """One of "num", "pi", "var", "add", "mul", "pow", "min", "max" or a function of arguments.
 
     `exact` is the value where that is a known rational. `label` is the index of a variable,
     counting from 0, or the way in which a number was written.
@@ -31,7 +31,7 @@ class Node:
         self.variables: frozenset[int] = frozenset([label] if op == "var" else []).union(
             *(arg.variables for arg in args)
         )
-        self._key = (op, args or (label if op == "var" else (exact.p, exact.q)))
+        self._key = (op, args or ((exact.p, exact.q) if op == "num" else label))
         self._hash = hash(self._key)
 
     def __hash__(self) -> int:
@@ -60,6 +60,7 @@ def variable(index: int) -> Node:
 
 
 ZERO, ONE, MINUS_ONE = number(0), number(1), number(-1)
+PI = Node("pi")
 
 
 def apply(op: str, *args: Node) -> Node:
