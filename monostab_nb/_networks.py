@@ -32,9 +32,13 @@ class GainNetwork(Map):
     combine: str
     # γ_ij for the positions i and j, each a map with one entry.
     _gains: dict[Edge, Map]
+    _parameters: dict[str, Node]
 
-    def _on_graph(self, nodes: Sequence[Any], combine: str, gains: dict[Edge, Map]) -> GainNetwork:
-        self.nodes, self.combine, self._gains = tuple(nodes), combine, gains
+    def _on_graph(
+        self, nodes: Sequence[Any], combine: str, gains: dict[Edge, Map], symbols: dict[str, Node]
+    ) -> GainNetwork:
+        self.nodes, self.combine = tuple(nodes), combine
+        self._gains, self._parameters = gains, symbols
         numbered = self.nodes == tuple(range(1, self.n + 1))
         self.names = None if numbered else tuple(map(str, nodes))
         self.title = f"a network of {len(gains)} gains, combined by {combine}"
@@ -49,11 +53,11 @@ class GainNetwork(Map):
         return 0.0 if gain is None else float(gain(size)[0])
 
     def robust(self, rho: Any) -> GainNetwork:
-        """The network D∘T with D = diag(id + ρ), where ρ is given like a gain.
+        """The network D∘T with D = diag(id + ρ), where ρ is a gain with the same parameters.
 
         Its stability is the robust small-gain condition.
         """
-        return _robust(self, _gain_map(rho, {}, "rho"))
+        return _robust(self, _gain_map(rho, self._parameters, "rho"))
 
     def worst_loop(self, witness: Any) -> tuple[Hashable, ...]:
         """The loop that does most to sustain a witness, in the direction that signals travel."""
@@ -129,7 +133,7 @@ def gain_network(
         network = _FormulaNetwork([apply(op, *row) if row else ZERO for row in terms].copy, n)
     else:
         network = GainNetwork(_Combined(maps, np.add if op == "add" else np.maximum), n)
-    return network._on_graph(nodes, combine, maps)
+    return network._on_graph(nodes, combine, maps, symbols)
 
 
 def _read_links(gains: Any) -> tuple[Sequence[Any], dict[tuple[Any, Any], Any]]:
@@ -217,7 +221,7 @@ def _robust(network: GainNetwork, rho: Map) -> GainNetwork:
     else:
         result = GainNetwork(partial(_inflated, network, rho), network.n)
     gains = {edge: Map(partial(_inflated, gain, rho), 1) for edge, gain in network._gains.items()}
-    return result._on_graph(network.nodes, network.combine, gains)
+    return result._on_graph(network.nodes, network.combine, gains, network._parameters)
 
 
 def _inflated(T: Map, rho: Map, s: Vector) -> Vector:

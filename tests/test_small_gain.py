@@ -158,3 +158,20 @@ def test_a_cycle_that_fails_only_at_large_sizes():
     T = ms.gain_network({("a", "b"): "s^2", ("b", "a"): "s/4"}, "max")
     assert ms.cycle_condition(T, r=1).status == "holds"
     assert ms.cycle_condition(T, r=100).cycle == ("a", "b")
+
+
+@pytest.mark.parametrize("gain", ["r*s/(1+s)", "t*x", "s*x/2", "r*t"])
+def test_a_forgotten_parameter_is_not_taken_for_the_variable(gain):
+    with pytest.raises(ValueError, match="both stand for the same variable"):
+        ms.gain_network([[gain]])
+    with pytest.raises(ValueError, match="both stand for the same variable"):
+        ms.gain_network([[0.5]]).robust(gain)
+    with pytest.raises(ValueError, match="s1 and x1 both"):
+        ms.from_formulas(["s1*x1", "x2/2"])
+
+
+def test_robust_knows_the_networks_parameters():
+    T = ms.gain_network([["r*s"]], "max", parameters={"r": 0.75}).robust("r*s")
+    assert T([1e-3]) == pytest.approx([0.75 * 1.75e-3])
+    assert T.robust("r*s")([1]) == pytest.approx([0.75 * 1.75**2])
+    assert ms.cycle_condition(T, r=0.01).status == "fails"

@@ -49,7 +49,10 @@ class Token(NamedTuple):
 
 
 def parse(text: str, n: int, symbols: Mapping[str, Node], where: str) -> Node:
-    """The tree of a formula in n variables and the given symbols. `where` opens each error."""
+    """The tree of a formula in n variables and the given symbols. `where` opens each error.
+
+    A symbol may stand for a constant, or be another name for a variable.
+    """
     if len(text) > MOST_CHARACTERS:
         raise FormulaError(
             f"{where} has {len(text):,} characters; the limit is {MOST_CHARACTERS:,}"
@@ -90,6 +93,7 @@ class _Parser:
         self.text, self.n, self.symbols, self.where = text, n, symbols, where
         self.tokens = self.tokenise()[::-1]
         self.nesting = 0
+        self.spellings: dict[Node, str] = {}
 
     def error(self, start: int, message: str) -> FormulaError:
         left = max(start - 40, 0)
@@ -178,15 +182,27 @@ class _Parser:
         if token.kind == "number":
             return self.literal(token, token.text)
         if token.kind == "indexed":
-            return self.entry(token, re.sub(r"\D", "", token.text))
+            return self.spelt_alike(token, self.entry(token, re.sub(r"\D", "", token.text)))
         if token.kind == "name":
-            return self.name(token)
+            return self.spelt_alike(token, self.name(token))
         if token.text in ("(", "{"):
             node = self.sum()
             self.expect(")" if token.text == "(" else "}")
             return node
         found = f"found {token.text!r}" if token.text else "the formula ends"
         raise self.error(token.start, f"expected a number, a variable or '(', but {found}")
+
+    def spelt_alike(self, token: Token, node: Node) -> Node:
+        """One variable under two letters, as in r*s, is a parameter that was not given."""
+        if node.op == "var":
+            first = self.spellings.setdefault(node, token.text)
+            if first[0] != token.text[0]:
+                raise self.error(
+                    token.start,
+                    f"{first} and {token.text} both stand for the same variable; use one of them, "
+                    "or give the other as a parameter (under a name other than x or s)",
+                )
+        return node
 
     def literal(self, token: Token, text: str) -> Node:
         mantissa, _, exponent = text.lower().partition("e")
