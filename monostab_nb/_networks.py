@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -106,7 +107,7 @@ def gain_network(
     parameters : dict, optional
         Values for the names in the formulas.
     names : list of str, optional
-        Names for the nodes of a nested list, which are otherwise 1, …, n.
+        The nodes in the order of the entries, or names for nodes that are numbered.
 
     Examples
     --------
@@ -118,12 +119,13 @@ def gain_network(
     if not nodes:
         raise ValueError("the network has no nodes")
     position = {node: k for k, node in enumerate(nodes)}
+    if names is not None:
+        nodes, position = _named(gains, position, names)
     maps = {
         (position[i], position[j]): _gain_map(gain, symbols, f"the gain from {j!r} to {i!r}")
         for (i, j), gain in links.items()
         if not (gain is None or (np.isscalar(gain) and gain == 0))
     }
-    nodes = checked_names(names, len(nodes)) or nodes
     n, op = len(nodes), "add" if combine == "sum" else "max"
     network: GainNetwork
     if all(isinstance(gain, FormulaMap) for gain in maps.values()):
@@ -134,6 +136,25 @@ def gain_network(
     else:
         network = GainNetwork(_Combined(maps, np.add if op == "add" else np.maximum), n)
     return network._on_graph(nodes, combine, maps, symbols)
+
+
+def _named(gains: Any, position: dict[Any, int], names: Any) -> tuple[Any, dict[Any, int]]:
+    """The names, and the place of each node among them."""
+    keys = [] if isinstance(gains, _ROW) else [str(node) for node in position]
+    texts = list(map(str, names)) if isinstance(names, Collection) else []
+    orders = bool(keys) and set(keys) <= set(texts)
+    names = checked_names(names, len(texts) if orders else len(position)) or ()
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise ValueError(f"names must differ, but {twice[0]!r} occurs twice")
+    if orders:
+        place = {name: k for k, name in enumerate(names)}
+        return names, {node: place[str(node)] for node in position}
+    # A dict of texts has two orders, that of mention and that of the alphabet.
+    has_words = any(isinstance(node, str) for node in position)
+    if has_words and (set(keys) & set(names) or (isinstance(gains, dict) and keys != sorted(keys))):
+        missing = next(key for key in keys if key not in names)
+        raise ValueError(f"names must list the nodes in the order wanted, but lacks {missing!r}")
+    return names, position
 
 
 def _read_links(gains: Any) -> tuple[Sequence[Any], dict[tuple[Any, Any], Any]]:

@@ -175,3 +175,28 @@ def test_robust_knows_the_networks_parameters():
     assert T([1e-3]) == pytest.approx([0.75 * 1.75e-3])
     assert T.robust("r*s")([1]) == pytest.approx([0.75 * 1.75**2])
     assert ms.cycle_condition(T, r=0.01).status == "fails"
+
+
+@pytest.mark.parametrize(
+    "gains",
+    [
+        {("b", "a"): 2, ("a", "b"): 0.1},
+        {"b": {"a": 2}, "a": {"b": 0.1}},
+        nx.DiGraph([("b", "a", {"gain": 0.1}), ("a", "b", {"gain": 2})]),
+        {(2, 1): 2, (1, 2): 0.1},
+        [[0, 0.1], [2, 0]],
+    ],
+)
+def test_names_put_the_nodes_in_order(gains):
+    T = ms.gain_network(gains, names=["a", "b"])
+    assert (T.nodes, T.gain("b", "a", 1), T([1, 1]).tolist()) == (("a", "b"), 2, [0.1, 2])
+    with pytest.raises(ValueError, match="'a' occurs twice"):
+        ms.gain_network(gains, names=["a", "a"])
+
+
+def test_names_that_do_not_match_the_nodes():
+    gains = {("b", "a"): 2, ("a", "b"): 0.1}
+    assert ms.gain_network(gains, names=["c", "a", "b"])([1, 1, 1]).tolist() == [0, 0.1, 2]
+    for names in (["a", "c"], ["A", "B"]):
+        with pytest.raises(ValueError, match="lacks 'b'"):
+            ms.gain_network(gains, names=names)
