@@ -1,3 +1,5 @@
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from fractions import Fraction
 from math import factorial
@@ -161,3 +163,19 @@ def test_ranges_directions_and_bounds_hold_at_sampled_points(text, size):
             assert not (low < values.lo or high > values.hi)
             assert not low > ball(bound, points[0])
             assert direction is None or not direction * (high - low) < 0
+
+
+def test_threads_do_not_change_each_others_precision():
+    rows = [f"log(1 + x{i + 1})/2 + x{(i + 1) % 40 + 1}/8" for i in range(40)]
+
+    def verdict(size):
+        return ms.verify_point(ms.from_formulas(rows), np.full(40, size), max_steps=9).verdict
+
+    before, interval = ctx.prec, sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            assert set(pool.map(verdict, [1e-80, 1] * 8)) == {"proved"}
+    finally:
+        sys.setswitchinterval(interval)
+    assert ctx.prec == before

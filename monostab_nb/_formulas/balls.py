@@ -3,12 +3,30 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+import os
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import reduce
 
-from flint import arb
+from flint import arb, ctx
 
 from .tree import Node
+
+BITS = 192
+
+_lock = threading.RLock()
+if hasattr(os, "register_at_fork"):  # a worker must not inherit the lock from another thread
+    os.register_at_fork(
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+    )
+
+
+@contextmanager
+def precision(bits: int = BITS) -> Iterator[None]:
+    """All use of Arb goes inside this. Its precision is global, so threads must take turns."""
+    with _lock, ctx.workprec(bits):
+        yield
 
 
 def ball(node: Node, point: Sequence[arb] = ()) -> arb:

@@ -8,10 +8,10 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
-from flint import arb, ctx
+from flint import arb
 
 from .._checks import Vector
-from .balls import ball
+from .balls import ball, precision
 from .tree import Node
 
 Evaluator = Callable[[Any], Any]
@@ -44,7 +44,7 @@ class RowFunction:
 def _zero_at_origin(row: Node, n: int) -> Evaluator:
     """In doubles, 0.1 + 0.2 + x − 0.3 misses 0 at the origin. Take that error off."""
     value = evaluator(row)
-    with np.errstate(all="ignore"), ctx.workprec(200):
+    with np.errstate(all="ignore"), precision():
         error = value([np.float64(0)] * n)
         if 0 < abs(error) < 1e-9 and abs(ball(row, [arb(0)] * n)) < 1e-50:
             return lambda s: value(s) - error
@@ -56,7 +56,7 @@ def evaluator(node: Node) -> Evaluator:
     if node.op == "var":
         return operator.itemgetter(node.label)
     if not node.variables:
-        with ctx.workprec(200):
+        with precision():
             value = np.float64(float(ball(node)))
         return lambda s: value
     if node.op == "mul":

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from flint import arb, fmpq
 
-from .balls import ball
+from .balls import ball, precision
 from .tree import FUNCTIONS, ONE, PI, Node, apply, negative, number, power, variable
 
 MOST_CHARACTERS = 20_000
@@ -57,7 +57,8 @@ def parse(text: str, n: int, symbols: Mapping[str, Node], where: str) -> Node:
         raise FormulaError(
             f"{where} has {len(text):,} characters; the limit is {MOST_CHARACTERS:,}"
         )
-    return _Parser(text, n, symbols, where).formula()
+    with precision():
+        return _Parser(text, n, symbols, where).formula()
 
 
 def fault_in(node: Node) -> str | None:

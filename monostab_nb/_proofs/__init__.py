@@ -82,13 +82,13 @@ def is_witness(T: Map, w: Vector) -> bool:
 def ceiling(T: Map, s: Vector) -> Map:
     """The monotone map that bounds T on the proved box [0, s]."""
     assert isinstance(T, FormulaMap)
-    with check.precision(s.tolist()):
+    with check.precision_for(s.tolist()):
         whole = Survey([arb(x) for x in s.tolist()])
         for row in T._rows:
             whole.range(row)
 
     def bound(point: Vector) -> list[float]:
-        with check.precision(s.tolist()):
+        with check.precision_for(s.tolist()):
             inner = whole.within([arb(x) for x in point.tolist()])
             return [float(inner.range(row).hi) for row in T._rows]
 

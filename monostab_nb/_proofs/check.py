@@ -10,15 +10,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from flint import arb, ctx
+from flint import arb
 
-from .._formulas.balls import ball
+from .._formulas.balls import BITS, ball, precision
 from .._formulas.tree import ZERO, Node, number, substitute
 from .bound import degrees, flattest, upper_bound
 from .intervals import INFINITY
 from .survey import CONSTANT, RISES, Gap, Survey
-
-BITS = 192
 
 
 @dataclass(frozen=True)
@@ -35,15 +33,15 @@ class Certificate:
     stretch: Any = 0
 
 
-def precision(point: Sequence[float]) -> Any:
+def precision_for(point: Sequence[float]) -> Any:
     """A context with enough bits to add the smallest entry, squared, to 1."""
     smallest = min((x for x in point if x > 0), default=1.0)
-    return ctx.workprec(BITS + 2 * max(0, -math.frexp(smallest)[1]))
+    return precision(BITS + 2 * max(0, -math.frexp(smallest)[1]))
 
 
 def check(rows: Sequence[Node], proof: Certificate) -> tuple[list[Node], bool]:
     """The bound M, and whether T itself is monotone on the box. Raises Gap if a step fails."""
-    with precision(proof.corner):
+    with precision_for(proof.corner):
         survey = invariant_box(rows, proof.corner)
         monotone = all(survey.directions[row] in (RISES, CONSTANT) for row in rows)
         if proof.steps is None:
@@ -97,7 +95,7 @@ def last_stretch(bound: Sequence[Node], reached: Sequence[arb], proof: Certifica
 def is_witness(rows: Sequence[Node], w: Sequence[Any]) -> bool:
     """T(w) ≥ w, in rationals where the formulas allow it and in balls elsewhere."""
     entries = [number(x) for x in w]
-    with precision([float(x) for x in w]):
+    with precision_for([float(x) for x in w]):
         for row, entry in zip(rows, entries, strict=True):
             value = substitute(row, entries)
             if value.exact is None:

@@ -15,7 +15,7 @@ from .._formulas.tree import ZERO, Node, number
 from .._maps import MapError
 from .._search import search
 from .bound import degrees, flattest, upper_bound
-from .check import Certificate, invariant_box, last_stretch, orthant, precision, step
+from .check import Certificate, invariant_box, last_stretch, orthant, precision_for, step
 from .survey import Gap, Survey
 
 # Steps of the trajectory, times the size of the formulas: a few seconds' work.
@@ -27,7 +27,7 @@ def find_certificate(
     rows: Sequence[Node], corner: tuple[float, ...], most_steps: int, advance: Callable[[], None]
 ) -> Certificate:
     """Try the whole orthant, then the boxes reached after 0, 1, 2, 4, … steps."""
-    with precision(corner):
+    with precision_for(corner):
         survey = invariant_box(rows, corner)
         with suppress(Gap):
             return _finish(rows, orthant(rows), corner, None, [corner])
