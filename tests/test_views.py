@@ -137,3 +137,35 @@ def test_sliders_take_a_function_that_calls_show(backend, capsys, request):
     view.controls["x"].value = 2
     assert (repr(view), view._message.value) == ("Sliders at x = 2\nat 2", "")
     assert capsys.readouterr().out == ""
+
+
+def test_settings_for_saving_do_not_change_a_picture(tmp_path):
+    def pictures():
+        view = ms.explore(ms.examples.chain(2), epsilon=0.01)
+        return view._picture(), view.save_gif(tmp_path / "a.gif").read_bytes()
+
+    settings = {"dpi": 30, "bbox": "tight", "transparent": True, "facecolor": "red"}
+    settings = {f"savefig.{name}": value for name, value in settings.items()}
+    usual = pictures()
+    with plt.rc_context(settings | {"figure.autolayout": True}):
+        assert pictures() == usual
+    assert Image.open(tmp_path / "a.gif").size == (924, 387)
+
+
+@pytest.mark.parametrize(
+    ("style", "paper"),
+    [("default", 255), ("dark_background", 0), ({"figure.facecolor": "none"}, 255)],
+)
+def test_text_and_lines_stand_out_from_the_paper(style, paper, tmp_path):
+    def draw(x):
+        ms.views.orbit([[0, 0], [1, x]], ms.views.panels(2)).set_axis_off()
+
+    with plt.style.context(style):
+        explorer = ms.explore(ms.examples.chain(2))
+        views = [explorer, ms.views.workbench(), ms.views.sliders(draw, x=([1], 1))]
+        files = [io.BytesIO(view._picture()[0]) for view in views]
+        files.append(explorer.save_gif(tmp_path / "a.gif", frames=2))
+    for file in files:
+        contrast = abs(np.asarray(Image.open(file).convert("L"), dtype=int) - paper)
+        assert contrast[0, 0] < 10
+        assert (contrast > 200).sum() > 100

@@ -17,10 +17,12 @@ from PIL import Image
 from .._checks import positive_number, whole_number
 from .._k1 import K1Result
 from .._progress import Progress
+from ._live import rendered
 from ._scene import scene, script, static
 from ._simplex import checked_layers
 from ._walk import USUAL_LAYERS, draw_frame, trace_of
 
+GIF_DPI = 88
 LAST_FRAME_MILLISECONDS = 2_500
 
 
@@ -41,13 +43,13 @@ def save_gif(
     with Progress("frames", len(steps)) as bar:
         # Backwards, because the layout of the last and fullest frame has to serve for all.
         for step in steps[::-1]:
-            figure = Figure(figsize=(10.5, 4.4), dpi=88, layout=None if places else "constrained")
+            layout: Any = "none" if places else "constrained"
+            figure = Figure(figsize=(10.5, 4.4), dpi=GIF_DPI, layout=layout)
             draw_frame(figure, run, step, layers)
             for ax, place in zip(figure.axes, places, strict=False):
                 ax.set_position(place)
-            figure.savefig(stream := io.BytesIO(), format="png", facecolor="white")
+            images.append(Image.open(io.BytesIO(rendered(figure, GIF_DPI))).convert("RGB"))
             places = places or [ax.get_position() for ax in figure.axes]
-            images.append(Image.open(stream).convert("RGB"))
             bar.advance()
     palette = images[0].quantize(255, method=Image.Quantize.FASTOCTREE)
     first, *rest = (

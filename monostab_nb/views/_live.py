@@ -8,7 +8,11 @@ from typing import Any
 
 import ipywidgets as widgets
 from IPython import get_ipython
+from matplotlib import rc_context
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
+
+from ._style import paper
 
 # Pictures have two pixels for each one on the page, so that they are sharp on dense screens.
 DPI, DENSITY = 96, 2
@@ -16,11 +20,19 @@ DPI, DENSITY = 96, 2
 _views_of_cell: dict[str, list[LiveView]] = {}
 
 
+def rendered(figure: Figure, dpi: float) -> bytes:
+    """The whole figure as an opaque PNG, whatever the user's settings for savefig are."""
+    colour = figure.get_facecolor()
+    background = colour if to_rgba(colour)[3] == 1 else paper()
+    stream = io.BytesIO()
+    with rc_context({"savefig.bbox": "standard"}):
+        figure.savefig(stream, format="png", dpi=dpi, facecolor=background, transparent=False)
+    return stream.getvalue()
+
+
 def png(figure: Figure) -> tuple[bytes, int]:
     """The image, and its width on the page."""
-    stream = io.BytesIO()
-    figure.savefig(stream, format="png", dpi=DPI * DENSITY, facecolor="white")
-    return stream.getvalue(), round(figure.get_figwidth() * DPI)
+    return rendered(figure, DPI * DENSITY), round(figure.get_figwidth() * DPI)
 
 
 def show_in(image: widgets.Image, picture: tuple[bytes, int]) -> None:

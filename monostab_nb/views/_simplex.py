@@ -17,7 +17,18 @@ from .._checks import Vector, one_of, positive_number, real_array
 from .._labels import checked_rule
 from .._maps import Map, as_map
 from ._geometry import CONE_HEIGHT, TETRAHEDRON, on_page, turn
-from ._style import DECAY, GREY, INK, UNLABELLED, axes, label_colour, legend_below, line_style, tint
+from ._style import (
+    DECAY,
+    GREY,
+    UNLABELLED,
+    axes,
+    ink,
+    label_colour,
+    legend_below,
+    line_style,
+    paper,
+    tint,
+)
 
 LAYERS = (
     "labels",
@@ -77,7 +88,7 @@ def paint_simplex(
         for face, towards in zip(_sheets.faces(T, r, epsilon, rule), depth, strict=True):
             if towards > depth.mean():
                 paint(ax, face, layers, on_page, strength=0.13, keyed=False)
-        ax.fill(*on_page(sheet.corners).T, facecolor="white", edgecolor=GREY, linewidth=0.7)
+        ax.fill(*on_page(sheet.corners).T, facecolor=paper(), edgecolor=GREY, linewidth=0.7)
     else:
         sheet = _sheets.whole(T, r, epsilon, rule, focus)
     if T.n == 2:
@@ -85,7 +96,7 @@ def paint_simplex(
         return
     paint(ax, sheet, layers, on_page)
     corners = on_page(np.eye(T.n))
-    ax.add_collection(LineCollection(list(combinations(corners, 2)), colors=INK, linewidths=0.8))
+    ax.add_collection(LineCollection(list(combinations(corners, 2)), colors=ink(), linewidths=0.8))
     for i, corner in enumerate(corners):
         outward = (corner - corners.mean(axis=0)) / np.hypot(*(corner - corners.mean(axis=0)))
         place = corner + 0.15 * outward

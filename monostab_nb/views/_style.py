@@ -5,6 +5,7 @@ from __future__ import annotations
 from types import MappingProxyType
 from typing import Any
 
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
 from matplotlib.colors import to_rgb
@@ -12,7 +13,7 @@ from matplotlib.lines import Line2D
 
 BLUE, ORANGE, PINK, SKY = "#0072b2", "#e69f00", "#cc79a7", "#56b4e9"
 GREEN, VERMILION, YELLOW = "#009e73", "#d55e00", "#f0e442"
-INK, GREY = "#222222", "#8c8c8c"
+INK, CHALK, GREY = "#222222", "#eeeeee", "#8c8c8c"
 
 # A colour means the same thing everywhere.
 DECAY = GREEN
@@ -33,15 +34,26 @@ def label_colour(label: int) -> str:
     return LABEL_COLOURS[(label - 1) % len(LABEL_COLOURS)] if label else UNLABELLED
 
 
-def ink_on(colour: str) -> str:
+def ink_on(colour: Any) -> str:
     """Black or white, whichever reads better on the colour."""
     red, green, blue = to_rgb(colour)
     return "white" if 0.3 * red + 0.59 * green + 0.11 * blue < 0.5 else "black"
 
 
+def paper() -> str:
+    """White, or black under a style with light text, such as "dark_background"."""
+    return ink_on(rcParams["text.color"])
+
+
+def ink() -> str:
+    """The colour of plain lines on that paper."""
+    return INK if paper() == "white" else CHALK
+
+
 def tint(colour: str, strength: float = 0.35) -> tuple[float, float, float]:
-    """The colour, mixed with white. Opaque, so that regions can be painted over each other."""
-    red, green, blue = (1 - strength * (1 - part) for part in to_rgb(colour))
+    """The colour, mixed with the paper. Opaque, so that regions can be painted over others."""
+    parts = zip(to_rgb(colour), to_rgb(paper()), strict=True)
+    red, green, blue = (under + strength * (over - under) for over, under in parts)
     return red, green, blue
 
 
@@ -71,7 +83,7 @@ def entry_name(names: Any, i: int, longest: int = 26) -> str:
 
 def line_style(chosen: dict[str, Any]) -> dict[str, Any]:
     """Dots joined by a thin line, but for what the caller chose."""
-    usual = {"color": INK, "marker": "o", "markersize": 3, "linewidth": 0.7}
+    usual = {"color": ink(), "marker": "o", "markersize": 3, "linewidth": 0.7}
     return usual | normalize_kwargs(chosen, Line2D)
 
 

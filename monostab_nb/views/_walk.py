@@ -17,7 +17,7 @@ from .._k1 import K1Result
 from .._trace import Step, Trace
 from ._geometry import in_cone, levels_shown, on_page, quadrant_grid, spread, triangle_grid
 from ._simplex import REGION_LAYERS, checked_layers, paint, paint_simplex
-from ._style import BLUE, DECAY, GREY, INK, WITNESS, axes, ink_on, label_colour, legend_below
+from ._style import BLUE, DECAY, GREY, WITNESS, axes, ink, ink_on, label_colour, legend_below, paper
 
 USUAL_LAYERS = (*REGION_LAYERS, "grid", "trail")
 MOST_GRID_LINES = 60
@@ -77,9 +77,9 @@ def cone(run: K1Result, step: int = -1, *, ax: Axes | None = None) -> Axes:
         ax.fill(*rim.T, facecolor=(BLUE, 0.04), edgecolor=GREY, linewidth=0.7)
         if level <= MOST_GRID_LINES / 2:
             _lines(ax, in_cone(triangle_grid(level), top))
-        ax.text(rim[1, 0], rim[1, 1], f"  {level:,}", fontsize=8, va="center", color=INK)
+        ax.text(rim[1, 0], rim[1, 1], f"  {level:,}", fontsize=8, va="center", color=ink())
     ax.set(xlim=(-0.9, 1.35), ylim=(-0.05, 2.3), aspect=1)
-    ax.text(1.3, 1.75, "level", fontsize=8, ha="right", color=INK)
+    ax.text(1.3, 1.75, "level", fontsize=8, ha="right", color=ink())
     ax.set_axis_off()
     _draw_step(ax, trace, now, lambda v: in_cone(v, top), trail=True)
     return ax
@@ -92,7 +92,7 @@ def entries(run: K1Result, step: int = -1, *, ax: Axes | None = None) -> Axes:
     image, index = run.map(s), np.arange(1, len(s) + 1)
     ceiling = 1.3 * max(s.max(), min(image.max(), run.radius))
     ax.bar(index, s, color=[label_colour(i) for i in index.tolist()], alpha=0.75, label="$s$")
-    ax.hlines(np.minimum(image, ceiling), index - 0.42, index + 0.42, INK, lw=2, label="$T(s)$")
+    ax.hlines(np.minimum(image, ceiling), index - 0.42, index + 0.42, ink(), lw=2, label="$T(s)$")
     ax.set(xticks=index[:: 1 + len(s) // 25], xlabel="entry", ylim=(0, ceiling * 1.01))
     if len(s) <= 20:
         ax.set_title("labels " + " ".join(str(x or "–") for x in now.labels), fontsize=9)
@@ -114,7 +114,7 @@ def history(run: K1Result, step: int | None = None, *, ax: Axes | None = None) -
     right.set_ylabel("margin", color=WITNESS)
     right.spines["top"].set_visible(False)
     if step is not None:
-        ax.axvline(trace[step].index, color=INK, linewidth=0.8)
+        ax.axvline(trace[step].index, color=ink(), linewidth=0.8)
     return ax
 
 
@@ -154,10 +154,16 @@ def _draw_step(ax: Axes, trace: Trace, now: Step, place: Any, *, trail: bool) ->
     if trail and now.index > 1:
         path = place(trace.centres()[: now.index + 1])
         ax.plot(
-            *path.T, color=INK, linewidth=0.9, alpha=0.6, label="trail", scalex=False, scaley=False
+            *path.T,
+            color=ink(),
+            linewidth=0.9,
+            alpha=0.6,
+            label="trail",
+            scalex=False,
+            scaley=False,
         )
     corners: Vector = place(now.vertices)
-    edges = LineCollection(list(combinations(corners, 2)), colors=INK, linewidths=1.3, zorder=3)
+    edges = LineCollection(list(combinations(corners, 2)), colors=ink(), linewidths=1.3, zorder=3)
     ax.add_collection(edges, autolim=False)
     if now.left is not None:
         x, y = place(now.left)
@@ -171,7 +177,7 @@ def _draw_step(ax: Axes, trace: Trace, now: Step, place: Any, *, trail: bool) ->
             y,
             s=150,
             color=colour,
-            edgecolor=INK if entered else "white",
+            edgecolor=ink() if entered else paper(),
             lw=2 if entered else 1,
             zorder=5,
         )
@@ -180,4 +186,4 @@ def _draw_step(ax: Axes, trace: Trace, now: Step, place: Any, *, trail: bool) ->
             x, y, str(label or "?"), fontdict=style, color=ink_on(colour), zorder=6, clip_on=True
         )
     if now.slot is not None:
-        ax.scatter([], [], s=70, facecolor="white", edgecolor=INK, lw=2, label="entered")
+        ax.scatter([], [], s=70, facecolor=paper(), edgecolor=ink(), lw=2, label="entered")
