@@ -18,7 +18,6 @@ CHROMIUM = os.environ.get("CHROMIUM") or next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
 SETTINGS = {
-    "notebook-extension/tracker": {"windowingMode": "none"},
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
 }
 KERNEL = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
@@ -29,8 +28,8 @@ class Lab:
         self.browser, self.url, self.token, self.folder = browser, url, token, folder
 
     @contextmanager
-    def notebook(self, source, size=(1366, 768), density=1):
-        """Open a notebook file, or a new one with these cells, and run it."""
+    def notebook(self, source, size=(1366, 768), density=1, run=True):
+        """Open a copy of a notebook file, or a new one with these cells, in a new kernel."""
         name = f"{secrets.token_hex(4)}.ipynb"
         if isinstance(source, Path):
             shutil.copy(source, self.folder / name)
@@ -51,7 +50,8 @@ class Lab:
         page.on("pageerror", lambda error: errors.append(error))
         if page.evaluate("!jupyterapp.shell.leftCollapsed"):
             command(page, "application:toggle-left-area")
-        command(page, "notebook:run-all-cells")
+        if run:
+            command(page, "notebook:run-all-cells")
         try:
             yield page
             assert not errors
@@ -61,12 +61,23 @@ class Lab:
             )
             page.close()
 
+    def save(self, page):
+        """Save as autosave does, and return the file."""
+        page.evaluate("jupyterapp.shell.currentWidget.context.save()")
+        return self.folder / page.evaluate("jupyterapp.shell.currentWidget.context.path")
+
 
 def command(page, name, **arguments):
     page.evaluate(
         "async ([name, args]) => { await jupyterapp.commands.execute(name, args) }",
         [name, arguments],
     )
+
+
+def scroll_to(page, index):
+    """A cell, brought into view, since JupyterLab lays out only those near the window."""
+    page.evaluate("index => jupyterapp.shell.currentWidget.content.scrollToItem(index)", index)
+    return page.locator(f".jp-Cell[data-windowed-list-index='{index}']")
 
 
 def ask(page, expression):

@@ -2,15 +2,16 @@ import json
 import os
 from pathlib import Path
 
+import nbformat
 import pytest
-from lab import CHROMIUM, ask, command, jupyter_lab, slider
+from lab import CHROMIUM, ask, command, jupyter_lab, scroll_to, slider
 from playwright.sync_api import expect
 
 import monostab_nb as ms
 
 pytestmark = pytest.mark.browser
 expect.set_options(timeout=60_000)
-NOTEBOOKS = Path(__file__).parent.parent / "notebooks"
+PIVOTING = Path(__file__).parent.parent / "notebooks" / "02_k1_pivoting.ipynb"
 
 
 @pytest.fixture(scope="module")
@@ -41,6 +42,17 @@ def assert_shows(root, T, epsilon, step):
     assert shown == {"vertices": expected.vertices.tolist(), "labels": list(expected.labels)}
 
 
+def cells_with(code, path):
+    cells = enumerate(nbformat.read(path, as_version=4).cells)
+    return [k for k, cell in cells if cell.cell_type == "code" and code in cell.source]
+
+
+def upload(page, name, content):
+    with page.expect_file_chooser() as chooser:
+        page.locator(".jp-OutputArea-output").get_by_role("button", name="Upload").click()
+    chooser.value.set_files({"name": name, "mimeType": "text/csv", "buffer": content})
+
+
 def drag(page, root, panel):
     canvas = root.locator(f".ms-{panel} canvas")
     canvas.hover(position={"x": 60, "y": 150})
@@ -53,9 +65,9 @@ def test_the_pivoting_notebook(lab):
     def matrix(n):
         return ms.examples.random_linear(n, seed=385)
 
-    with lab.notebook(NOTEBOOKS / "02_k1_pivoting.ipynb") as page:
-        expect(page.locator(".ms-explorer")).to_have_count(5)
-        output = page.locator(".jp-OutputArea-output:has(.ms-explorer)").first
+    with lab.notebook(PIVOTING) as page:
+        first, *others = cells_with("ms.explore(", PIVOTING)
+        output = scroll_to(page, first).locator(".jp-OutputArea-output:has(.ms-explorer)")
         root = output.locator(".ms-explorer")
         root.scroll_into_view_if_needed()
         assert_shows(root, matrix(3), 0.1, 14)
@@ -104,7 +116,22 @@ def test_the_pivoting_notebook(lab):
             assert pixels(root, "tetrahedron") != before
         root.get_by_label("Pivot", exact=True).fill("57")
         assert_shows(root, matrix(4), 0.01, 57)
-        assert_shows(page.locator(".ms-explorer").last, ms.examples.chain(10), 0.1, -1)
+        for index in others:
+            root = scroll_to(page, index).locator(".ms-explorer")
+            expect(root.locator("canvas").first).to_be_visible()
+        assert_shows(root, ms.examples.chain(10), 0.1, -1)
+
+
+def test_a_saved_notebook_shows_its_pictures_to_a_new_kernel(lab):
+    views = cells_with("ms.explore(", PIVOTING)
+    with lab.notebook(PIVOTING) as page:
+        saved = lab.save(page)
+        expect(scroll_to(page, views[0]).locator(".ms-explorer")).to_be_visible()
+    with lab.notebook(saved, run=False) as page:
+        for index in views:
+            cell = scroll_to(page, index)
+            expect(cell.locator(".jp-RenderedImage img")).to_be_visible()
+            expect(cell).not_to_contain_text("widget")
 
 
 def test_exact_settings_themes_errors_and_running_again(lab):
@@ -191,9 +218,7 @@ def test_typing_and_uploading_in_the_workbench(lab):
 
         output.get_by_role("tab", name="File").click()
         table = ";<b>ä</b>;b\n<b>ä</b>;0,5;0,1\nb;0,2;0,3\n\n1;2\n3;4".encode("utf-16")
-        with page.expect_file_chooser() as chooser:
-            output.get_by_role("button", name="Upload").click()
-        chooser.value.set_files({"name": "t.csv", "mimeType": "text/csv", "buffer": table})
+        upload(page, "t.csv", table)
         expect(output.get_by_role("alert")).to_contain_text('cells="B2:C3"')
         output.get_by_label("cells").fill("B2:C3")
         verify.click()

@@ -10,6 +10,7 @@ import pytest
 import yaml
 
 import monostab_nb as ms
+from monostab_nb._saving import WIDGET_VIEW
 
 ROOT = Path(__file__).parent.parent
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
@@ -38,6 +39,7 @@ def test_the_wheel_works_from_any_folder(tmp_path):
     run = python("-c", code, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(tmp_path / "site")})
     assert Path(run.stdout.strip()).is_relative_to(tmp_path), run.stderr
     assert "class Player" in (tmp_path / "a.html").read_text(encoding="utf-8")
+    assert list(tmp_path.glob("site/*.data/data/etc/jupyter/jupyter_server_config.d/*.json"))
 
 
 @pytest.mark.parametrize(
@@ -72,6 +74,7 @@ def test_a_notebook_reads_without_a_kernel(path):
     notebook = nbformat.read(path, as_version=4)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert "widgets" not in notebook.metadata
+    assert not any(WIDGET_VIEW in output.get("data", {}) for output in outputs)
     assert any("image/png" in output.get("data", {}) for output in outputs)
     assert not any(output.get("name") == "stderr" for output in outputs)
     assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")

@@ -9,8 +9,9 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 
+from monostab_nb._saving import keep_pictures
+
 NOTEBOOKS = Path(__file__).resolve().parent.parent / "notebooks"
-WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python"},
@@ -28,11 +29,9 @@ def refresh(path: Path) -> None:
         resources={"metadata": {"path": str(path.parent)}},
     ).execute()
     notebook.metadata = nbformat.from_dict(METADATA)
+    keep_pictures(notebook)
     for cell in notebook.cells:
         if cell.cell_type == "code":
-            # A saved widget points at a kernel that is gone; the picture beside it stays.
-            for output in cell.outputs:
-                output.get("data", {}).pop(WIDGET_VIEW, None)
             # A finished progress bar leaves an empty output.
             cell.outputs = [output for output in cell.outputs if output.get("data") != {}]
     nbformat.write(notebook, path)

@@ -12,6 +12,7 @@ from matplotlib import rc_context
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
+from .._saving import VIEW_MARK
 from ._style import paper
 
 # Pictures have two pixels for each one on the page, so that they are sharp on dense screens.
@@ -58,7 +59,7 @@ class LiveView(widgets.VBox):
     def _repr_mimebundle_(self, **options: Any) -> Any:
         data, (image, width) = super()._repr_mimebundle_(**options), self._picture()
         data |= {"text/plain": repr(self), "image/png": b64encode(image).decode()}
-        return data, {"image/png": {"width": width}}
+        return data, {"image/png": {"width": width}, VIEW_MARK: {}}
 
     def close(self) -> None:
         if self.comm is not None:
