@@ -3,6 +3,7 @@ import os
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pytest
 from lab import CHROMIUM, ask, command, jupyter_lab, scroll_to, slider
 from playwright.sync_api import expect
@@ -224,3 +225,43 @@ def test_typing_and_uploading_in_the_workbench(lab):
         verify.click()
         expect(output.get_by_text("<b>ä</b>: 5")).to_be_visible()
         expect(output.locator(".ms-explorer")).to_have_count(1)
+
+
+def test_the_workbench_never_answers_for_other_input(lab, tmp_path):
+    np.save(large := tmp_path / "large.npy", 2 * np.eye(1200))
+    with lab.notebook(["import monostab_nb as ms\nview = ms.views.workbench()\nview"]) as page:
+        output = page.locator(".jp-OutputArea-output")
+        verify = output.get_by_role("button", name="Verify")
+        proved = output.get_by_text("proved", exact=True)
+        expect(proved).to_be_visible()
+        output.get_by_label("radius r").fill("5")
+        expect(proved).to_be_hidden()
+        verify.click()
+        expect(proved).to_be_visible()
+        output.get_by_role("tab", name="Matrix").click()
+        expect(proved).to_be_hidden()
+
+        text = output.locator("textarea:visible")
+        text.fill("[0.5]")
+        page.keyboard.insert_text("0.25\t" * 2_000_000)
+        expect(text).to_have_value("[0.5]")
+        assert "limited to 10 MB" in text.evaluate("field => field.validationMessage")
+
+        output.get_by_role("tab", name="File").click()
+        upload(page, "small.csv", b"0.1,0.2\n0.3,0.4")
+        expect(proved).to_be_visible()
+        upload(page, "large.npy", large.read_bytes())
+        expect(output.get_by_role("alert")).to_contain_text("large.npy: an upload is limited to 10")
+        verify.click()
+        assert ask(page, "view.report") is None
+        expect(proved).to_be_hidden()
+
+        output.get_by_label("path").fill(str(large))
+        verify.click()
+        expect(output.get_by_text("counterexample")).to_be_visible()
+        assert ask(page, "view.controls['file'].value") == []
+
+        np.save(large, np.eye(1118) / 2)  # just within the limit
+        upload(page, "large.npy", large.read_bytes())
+        expect(proved).to_be_visible()
+        expect(output.get_by_label("path")).to_have_value("")

@@ -169,3 +169,16 @@ def test_text_and_lines_stand_out_from_the_paper(style, paper, tmp_path):
         contrast = abs(np.asarray(Image.open(file).convert("L"), dtype=int) - paper)
         assert contrast[0, 0] < 10
         assert (contrast > 200).sum() > 100
+
+
+def test_any_edit_of_the_workbench_takes_its_verdict_away():
+    view = ms.views.workbench()
+    edits = {"formulas": "a*x1", "parameters": "a = 0.5", "matrix": "[0.5]", "path": "a.csv"}
+    edits |= {"sheet": "a", "cells": "A1:B2", "variable": "A", "decimal": ",", "r": 2, "n": 3}
+    assert {*edits, "file", "verify"} == set(view.controls)
+    changes = [(view.controls[name], "value", value) for name, value in edits.items()]
+    for change in [*changes, (view._tabs, "selected_index", 1)]:
+        view.controls["verify"].click()
+        assert view.report.verdict == "proved"
+        setattr(*change)
+        assert (view.report, view._results.layout.display) == (None, "none")

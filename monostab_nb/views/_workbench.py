@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import re
 from collections.abc import Callable
 from html import escape
@@ -20,6 +19,7 @@ from .._verify import verify
 from ._explorer import EXPLORER_MAX_SIZE, Explorer, explore
 from ._live import LiveView, png, show_in
 from ._sliders import error_html
+from ._upload import GUARDED_FORM, MOST_MEGABYTES, Upload
 from ._verdict import verdict
 
 TABS = ("Formulas", "Matrix", "File", "Function")
@@ -28,7 +28,7 @@ PIVOTS_SHOWN = 5_000
 
 
 class Workbench(LiveView):
-    """`controls` holds the inputs by name, and `report` the last result."""
+    """`controls` holds the inputs by name, and `report` their result, or None after an edit."""
 
     def __init__(self, function: Callable[..., Any] | None, n: int | None) -> None:
         self._function = function
@@ -41,7 +41,9 @@ class Workbench(LiveView):
             [_hint("Paste [0.1 0.2; 0.3 0.4], a nested list, or spreadsheet cells."), c["matrix"]],
             [
                 _hint("CSV, TSV, text, xlsx, .mat, .mtx, .npy or .npz. Fill in the rest if asked."),
-                _row(c["file"], c["sheet"], c["cells"], c["variable"], c["decimal"]),
+                _hint(f"Upload up to {MOST_MEGABYTES} MB, or give the path of a larger file."),
+                _row(c["file"], c["path"]),
+                _row(c["sheet"], c["cells"], c["variable"], c["decimal"]),
             ],
             [_hint(self._function_hint()), c["n"]],
         ]
@@ -56,10 +58,27 @@ class Workbench(LiveView):
             [self._card, self._system, self._image, self._code, self._slot]
         )
         super().__init__([self._tabs, _row(c["r"], c["verify"]), self._results])
+        self._tabs.add_class(GUARDED_FORM)
+        self._tabs.observe(self._forget, "selected_index")
+        for control in c.values():
+            control.observe(self._forget, "value")
+        c["file"].observe(self._on_upload, "value")
+        c["path"].observe(self._on_path, "value")
         c["verify"].on_click(self._on_verify)
-        c["file"].observe(self._on_verify, "value")
-        self._shown = png(Figure(figsize=(1, 0.1)))
         self._on_verify(None)
+
+    def _forget(self, change: Any = None) -> None:
+        """A verdict must never stand beside other input than its own."""
+        self.report, self._results.layout.display = None, "none"
+
+    def _on_upload(self, change: Any) -> None:
+        if change.new:
+            self.controls["path"].value = ""
+            self._on_verify(None)
+
+    def _on_path(self, change: Any) -> None:
+        if change.new:
+            self.controls["file"].value = ()
 
     def _function_hint(self) -> str:
         if self._function is None:
@@ -74,8 +93,7 @@ class Workbench(LiveView):
         try:
             self._show(*self._read(TABS[tab]))
         except (Exception, KeyboardInterrupt) as error:  # the user's function may raise anything
-            # The last verdict was about another system, so it must not stay on show.
-            self.report, self._results.layout.display = None, "none"
+            self._forget()
             self._messages[tab].value = error_html(error)
         finally:
             button.description, button.disabled = "Verify", False
@@ -94,14 +112,12 @@ class Workbench(LiveView):
             if self._function is None:
                 raise ValueError("there is no function yet")
             return as_map(self._function, typed["n"]), _name_of(self._function)
-        if not typed["file"]:
-            raise ValueError("choose a file to upload")
-        stream = io.BytesIO(typed["file"][0]["content"])
-        stream.name = typed["file"][0]["name"]
+        path = typed["path"].strip().strip('"')
+        file = path or self.controls["file"].stream()
         names = ("sheet", "cells", "variable", "decimal")
         options = {name: typed[name].strip().strip('"') for name in names if typed[name].strip()}
         arguments = "".join(f", {name}={value!r}" for name, value in options.items())
-        return load_matrix(stream, **options), f"ms.load_matrix({stream.name!r}{arguments})"
+        return load_matrix(file, **options), f"ms.load_matrix({path or file.name!r}{arguments})"
 
     def _show(self, T: Map, source: str) -> None:
         r = self.controls["r"].value
@@ -130,10 +146,10 @@ class Workbench(LiveView):
         self._results.layout.display = None
 
     def _picture(self) -> tuple[bytes, int]:
-        return self._shown
+        return self._shown if self.report else png(Figure(figsize=(1, 0.1)))
 
     def __repr__(self) -> str:
-        return f"Workbench\n{self.report or 'The input has a mistake.'}"
+        return f"Workbench\n{self.report or 'The input has not been verified.'}"
 
 
 def workbench(function: Callable[..., Any] | None = None, n: int | None = None) -> Workbench:
@@ -184,12 +200,13 @@ def _controls(n: int | None) -> dict[str, widgets.Widget]:
         "matrix": widgets.Textarea(
             "[0.1 0.6 0.2; 0.5 0 0.3; 0.1 0.3 0.4]", rows=5, **field("", "95%")
         ),
-        "file": widgets.FileUpload(),
+        "file": Upload(),
+        "path": widgets.Text(**field("path", "460px")),
         **{name: widgets.Text(**field(name)) for name in ("sheet", "cells", "variable")},
         "decimal": widgets.Dropdown(
             options={"find out": "", "point": ".", "comma": ","}, **field("decimal")
         ),
-        "n": widgets.IntText(n or 2, **field("n")),
-        "r": widgets.FloatText(10.0, **field("radius r", "170px")),
+        "n": widgets.IntText(n or 2, continuous_update=True, **field("n")),
+        "r": widgets.FloatText(10.0, continuous_update=True, **field("radius r", "170px")),
         "verify": widgets.Button(description="Verify", button_style="primary"),
     }

@@ -1,0 +1,37 @@
+"""An upload button that never loses a file silently.
+
+Jupyter's server drops any message above 10 MiB, so with ipywidgets' own button the browser would
+show a new file while the kernel kept the last one. Here the browser checks the size first.
+"""
+
+from __future__ import annotations
+
+import io
+
+import anywidget
+import traitlets
+
+from ._scene import static
+
+MOST_MEGABYTES = 10
+# Text typed or pasted inside an element of this class is held to the same limit.
+GUARDED_FORM = "ms-form"
+
+
+class Upload(anywidget.AnyWidget):
+    """`value` is empty, or holds one file's name and content. One too large has no content."""
+
+    _esm = static("upload.js")
+    value: traitlets.Tuple = traitlets.Tuple().tag(sync=True, echo_update=False)
+    megabytes = traitlets.Int(MOST_MEGABYTES).tag(sync=True)
+
+    def stream(self) -> io.BytesIO:
+        if not self.value:
+            raise ValueError("upload a file, or give its path")
+        (file,) = self.value
+        if file["content"] is None:
+            limit = f"an upload is limited to {self.megabytes} MB"
+            raise ValueError(f"{file['name']}: {limit}; give its path instead")
+        stream = io.BytesIO(file["content"])
+        stream.name = file["name"]
+        return stream
