@@ -1,5 +1,6 @@
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -67,6 +68,16 @@ def test_nbval_fails_on_a_changed_verdict_or_number(tmp_path, old, new):
     nbformat.write(notebook, tmp_path / "changed.ipynb")
     run = python("-m", "pytest", "--nbval", "--nbval-current-env", cwd=tmp_path)
     assert "1 failed" in run.stdout and new.strip() in run.stdout
+
+
+def test_the_tests_ignore_the_users_matplotlib_backend(tmp_path):
+    code = "import matplotlib.pyplot as plt\nassert 'inline' in plt.get_backend()"
+    cell = nbformat.v4.new_code_cell(code, execution_count=1)
+    nbformat.write(nbformat.v4.new_notebook(cells=[cell]), tmp_path / "a.ipynb")
+    shutil.copy(ROOT / "conftest.py", tmp_path)
+    environment = os.environ | {"MPLBACKEND": "agg"}
+    run = python("-m", "pytest", "--nbval", "--nbval-current-env", cwd=tmp_path, env=environment)
+    assert "1 passed" in run.stdout
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
