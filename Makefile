@@ -2,9 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
+LOWEST := build/lowest
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: lab test lint notebooks data bench
+.PHONY: lab test test-lowest lint notebooks data bench
 
 # JupyterLab will not start as root, as in a container, unless told to.
 LAB_OPTIONS ?= $(if $(filter 0,$(shell id -u)),--allow-root)
@@ -14,6 +15,10 @@ lab: $(READY)
 
 test: $(READY)
 	$(BIN)/pytest
+
+# Saved notebook outputs belong to the newest versions, so nbval is left out.
+test-lowest: $(LOWEST)/.installed
+	$(LOWEST)/bin/pytest tests monostab_nb -m "not browser" -W ignore::DeprecationWarning
 
 # The JavaScript lint needs Node.js.
 lint: $(READY)
@@ -39,4 +44,10 @@ $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable ".[lab,dask,test]"
+	touch $@
+
+$(LOWEST)/.installed: pyproject.toml tools/lowest_versions.py
+	$(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python tools/lowest_versions.py > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/pins.txt --editable ".[lab,dask,test]"
 	touch $@

@@ -5,17 +5,17 @@ channels:
 dependencies:
   - python>=3.11
   - anywidget>=0.9
-  - contourpy>=1.2
+  - contourpy>=1.2.1
   - ipython>=8.20
   - ipywidgets>=8.1
   - joblib>=1.4
   - jupyterlab>=4.2
   - matplotlib>=3.9
-  - networkx>=3.2
+  - networkx>=3.3
   - numpy>=2.0
   - openpyxl>=3.1
   - pillow>=10.1
-  - python-flint>=0.8
+  - python-flint>=0.9
   - scipy>=1.14
   - tqdm>=4.66
   - traitlets>=5.14
