@@ -1,3 +1,4 @@
+import re
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -6,6 +7,7 @@ from math import factorial
 
 import numpy as np
 import pytest
+import sympy
 from flint import arb, ctx, fmpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -60,6 +62,36 @@ def test_what_must_be_proved(formulas, r, is_global):
 def test_the_bound_is_typeset_as_M():
     proof = ms.verify(ms.from_formulas(["tanh(x)/2"]), 1).proof
     assert r"M(s) = 0.5\,s_{1}" in proof.bound._repr_latex_()
+
+
+@pytest.mark.parametrize(
+    ("formulas", "r"),
+    [
+        *(("0.9999999*x", 1), ("2*(1/3)*x", 1), ("x/sqrt(1.00000001)", 3), ("x/2 + x^2", 0.4999)),
+        *(("sqrt(x2); 0.99999999*x1^2", 7), ("0.429*(1-(1-min(x1,1))^5)^2", 1), ("x^2", 1e-200)),
+        ("max(x2^3/2, x1/2); max(x1^(1/3), 0.9*x2)", 1e6),
+    ],
+)
+def test_a_proof_is_true_as_displayed(formulas, r):
+    T = ms.from_formulas(formulas)
+    proof = ms.verify(T, r).proof
+    M, v = re.search(r"M = (.*?)\. With.* v = (.*?), so", " ".join(proof.steps)).groups()
+    M, v = (sympy.sympify(f"[{text[1:-1]}]", rational=True) for text in (M, v))
+    at_v = dict(zip(sympy.symbols(f"s1:{T.n + 1}"), v, strict=True))
+    assert all(row.subs(at_v) < entry for row, entry in zip(M, v, strict=True))
+    assert list(map(float, v)) == proof.point.tolist()
+    assert [float(row.subs(at_v)) for row in M] == pytest.approx(
+        proof.bound(proof.point), rel=1e-12, abs=0
+    )
+
+
+def test_numbers_are_typeset_as_they_are():
+    assert (
+        r"0.9999999\,s" in ms.verify(ms.from_formulas("0.9999999*x"), 1).proof.bound._repr_latex_()
+    )
+    text = ms.from_formulas("2*(1/3)*a*b*x", {"a": 1 - 1e-12, "b": "1/3"})._repr_latex_()
+    assert r"2 \cdot \dfrac{1}{3}" in text
+    assert r"a = 0.999999999999,\quad b = \frac{1}{3}" in text
 
 
 def test_a_map_that_is_only_bounded_by_a_monotone_one():
@@ -129,7 +161,7 @@ def test_exponents_that_miss_by_rounding_are_not_proved():
 def test_the_checker_refuses_a_spoilt_certificate(change):
     rows = parse_rows(["sqrt(x2)", "x1^2/2"])
     good = Certificate((2.0, 3.0), None, (fmpq(1), fmpq(2)), (2.0, 3.0))
-    assert check(rows, good)[1]
+    assert check(rows, good).is_monotone
     with pytest.raises(Gap):
         check(rows, replace(good, **change))
 

@@ -58,12 +58,12 @@ class FormulaMap(Map):
         body = r" \\[6pt] ".join(lines).replace(r"\frac", r"\dfrac")
         body = rf"\begin{{pmatrix}} {body} \end{{pmatrix}}" if len(rows) > 1 else body
         named = {
-            latex(node): float(node.exact)
+            latex(node): latex(number(node.exact))
             for row in shown
             for node in row.walk()
             if node.op == "num" and node.label and node.label[0].isalpha()
         }
-        values = "".join(rf",\quad {name} = {value:.10g}" for name, value in named.items())
+        values = "".join(rf",\quad {name} = {value}" for name, value in named.items())
         return rf"$\displaystyle {self._symbol}(s) = {body}{values}$"
 
 

@@ -8,10 +8,14 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import reduce
+from typing import Any
 
-from flint import arb, ctx
+from flint import arb, ctx, fmpq
 
-from .tree import Node
+from .tree import Node, exact_value
+
+# A rational (fmpq) or a ball (arb).
+Number = Any
 
 BITS = 192
 
@@ -29,21 +33,39 @@ def precision(bits: int = BITS) -> Iterator[None]:
         yield
 
 
-def ball(node: Node, point: Sequence[arb] = ()) -> arb:
+def ball(node: Node, point: Sequence[Number] = ()) -> arb:
+    return arb(value(node, point))
+
+
+def value(node: Node, point: Sequence[Number] = ()) -> Number:
+    """A rational where the point and the formula allow it, and otherwise a ball."""
     op = node.op
     if op == "var":
         return point[node.label]
     if node.exact is not None:
-        return arb(node.exact)
+        return node.exact
     if op == "pi":
         return arb.pi()
-    values = [ball(arg, point) for arg in node.args]
+    values = [value(arg, point) for arg in node.args]
+    if all(type(x) is fmpq for x in values) and (exact := exact_value(op, values)) is not None:
+        return exact
+    return _in_balls(op, list(map(arb, values)))
+
+
+def rounded_up(x: Number) -> float:
+    """The least double that is sure to be at or above x."""
+    top = arb(x).upper()
+    nearest = float(top) if top.is_finite() else math.inf
+    return nearest if nearest >= top or math.isinf(nearest) else math.nextafter(nearest, math.inf)
+
+
+def _in_balls(op: str, values: list[arb]) -> arb:
     if op == "add":
         return sum(values[1:], values[0])
     if op == "mul":
         return math.prod(values[1:], start=values[0])
     if op in ("min", "max"):
-        if not all(value.is_finite() for value in values):
+        if not all(x.is_finite() for x in values):
             return arb("nan")
         return reduce(arb.min if op == "min" else arb.max, values)
     if op != "pow":

@@ -1,17 +1,43 @@
-"""A formula as LaTeX. Only checked names and numbers reach the output."""
+"""A formula as LaTeX or as plain text. Numbers are written exactly, and names were checked."""
 
 from __future__ import annotations
 
 import re
+from decimal import Context, Inexact
 
 from flint import fmpq
 
 from .tree import MINUS_ONE, Node, apply
 
+_INFIX = {"add": (" + ", 0), "mul": ("*", 1), "pow": ("^", 2)}
 _GREEK = re.compile(
     "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau|phi|chi"
     "|psi|omega"
 )
+
+
+def number_text(q: fmpq) -> str:
+    """A decimal if there is one of moderate length, and otherwise a fraction."""
+    exactly = Context(prec=60, traps=[Inexact])
+    try:
+        decimal = exactly.divide(int(q.p), int(q.q)).normalize(exactly)
+    except Inexact:
+        return str(q)
+    return format(decimal, "f" if -5 <= decimal.adjusted() < 7 else "e").replace("+", "")
+
+
+def plain(node: Node, binding: int = 0) -> str:
+    """Text that the parser reads back. `binding` is 1 inside a product and 2 inside a power."""
+    if node.op == "var":
+        return f"s{node.label + 1}"
+    if node.exact is not None:
+        text = number_text(node.exact)
+        return f"({text})" if binding and ("/" in text or node.exact < 0) else text
+    if node.op not in _INFIX:
+        return f"{node.op}({', '.join(map(plain, node.args))})" if node.args else node.op
+    sign, own = _INFIX[node.op]
+    text = sign.join(plain(arg, own) for arg in node.args)
+    return f"({text})" if binding > own or binding == 2 else text
 
 
 def latex(node: Node) -> str:
@@ -19,7 +45,7 @@ def latex(node: Node) -> str:
     if op == "var":
         return f"s_{{{node.label + 1}}}"
     if op == "num":
-        return _constant(node.label or str(node.exact))
+        return _constant(node.label or number_text(node.exact))
     if op == "pi":
         return r"\pi "
     if op == "add":
@@ -31,10 +57,10 @@ def latex(node: Node) -> str:
     base, exponent = args
     if exponent.exact == fmpq(1, 2):
         return rf"\sqrt{{{latex(base)}}}"
-    plain = base.op == "var" or (base.op == "num" and latex(base).replace(".", "").isalnum())
+    is_simple = base.op == "var" or (base.op == "num" and latex(base).replace(".", "").isalnum())
     fraction = exponent.op == "mul" and exponent.exact is not None and exponent.exact.q < 1000
     above = str(exponent.exact) if fraction else latex(exponent)
-    return f"{latex(base) if plain else _bracket(latex(base))}^{{{above}}}"
+    return f"{latex(base) if is_simple else _bracket(latex(base))}^{{{above}}}"
 
 
 def _bracket(text: str) -> str:
@@ -46,6 +72,9 @@ def _constant(text: str) -> str:
         if _GREEK.fullmatch(text):
             return f"\\{text} "
         return text if len(text) == 1 else r"\mathit{" + text.replace("_", r"\_") + "}"
+    if "/" in text:
+        above, below = text.removeprefix("-").split("/")
+        return "-" * text.startswith("-") + rf"\frac{{{above}}}{{{below}}}"
     mantissa, _, exponent = text.lower().partition("e")
     return rf"{mantissa} \cdot 10^{{{int(exponent)}}}" if exponent else text
 
@@ -59,7 +88,9 @@ def _product(factors: tuple[Node, ...]) -> str:
         return rf"\frac{{{latex(apply('mul', *above))}}}{{{latex(apply('mul', *below))}}}"
     text = ""
     for part in map(_factor, factors):
-        text += part if not text else (r" \cdot " if part[0] in ".0123456789" else r"\,") + part
+        # Without the dot, 2·(1/3) would read as two and a third.
+        needs_dot = part[0] in ".0123456789" or part.startswith(r"\frac")
+        text += part if not text else (r" \cdot " if needs_dot else r"\,") + part
     return text
 
 

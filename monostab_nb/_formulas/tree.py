@@ -68,7 +68,7 @@ def apply(op: str, *args: Node) -> Node:
     if op in ("add", "mul", "min", "max") and len(args) < 2:
         return args[0] if args else ONE if op == "mul" else ZERO
     constant = not any(arg.variables for arg in args)
-    return Node(op, args, _exact_value(op, [arg.exact for arg in args]) if constant else None)
+    return Node(op, args, exact_value(op, [arg.exact for arg in args]) if constant else None)
 
 
 def negative(node: Node) -> Node:
@@ -88,7 +88,7 @@ def substitute(node: Node, values: Sequence[Node] | dict[int, Node]) -> Node:
     return apply(node.op, *(substitute(arg, values) for arg in node.args))
 
 
-def _exact_value(op: str, values: list[Any]) -> Any:
+def exact_value(op: str, values: list[Any]) -> Any:
     if op == "mul" and any(value == 0 for value in values):
         return fmpq(0)
     if any(value is None for value in values):

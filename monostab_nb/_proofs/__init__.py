@@ -8,17 +8,20 @@ from fractions import Fraction
 from html import escape
 from textwrap import fill
 
+import numpy as np
 from flint import arb
 
-from .._checks import Vector
-from .._display import MOST_ENTRIES
+from .._checks import Vector, frozen
 from .._formulas import MOST_FORMULAS, FormulaMap
+from .._formulas.latex import plain
 from .._maps import Map
 from . import check, matrices
 from .find import find_certificate
 from .survey import Gap, Survey
 
 __all__ = ["Gap", "Proof", "ceiling", "is_exact", "is_witness", "prove"]
+
+LONGEST_VECTOR_SHOWN = 400
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +40,8 @@ class Proof:
         The map M of the last step.
     weights : tuple of Fraction, or None
         The weights of the dilation. None for a matrix, where all are 1.
+    point : ndarray or None
+        The point v with M(v) < v. None for a matrix, where it is the report's.
     """
 
     steps: tuple[str, ...]
@@ -44,6 +49,7 @@ class Proof:
     is_monotone: bool
     bound: Map
     weights: tuple[Fraction, ...] | None
+    point: Vector | None = None
 
     def __repr__(self) -> str:
         lines = (f"{k + 1}. {step}" for k, step in enumerate(self.steps))
@@ -66,11 +72,11 @@ def prove(T: Map, s: Vector, most_steps: int, advance: Callable[[], None]) -> Pr
             raise Gap("A·s < s holds by no more than rounding", is_warning=True)
         return Proof(_MATRIX_STEPS, True, True, T, None)
     certificate = find_certificate(T._rows, tuple(s.tolist()), most_steps, advance)
-    bound, monotone = check.check(T._rows, certificate)
+    checked = check.check(T._rows, certificate)
     weights = tuple(Fraction(int(w.p), int(w.q)) for w in certificate.weights)
-    M = FormulaMap(bound.copy, T.n, title="a bound on T by powers", symbol="M")
-    steps = _formula_steps(certificate.steps, monotone, weights)
-    return Proof(steps, certificate.steps is None, monotone, M, weights)
+    M = FormulaMap(checked.bound.copy, T.n, title="a bound on T by powers", symbol="M")
+    steps, v = _formula_steps(certificate, checked), frozen(np.array(checked.v, dtype=float))
+    return Proof(steps, certificate.steps is None, checked.is_monotone, M, weights, v)
 
 
 def is_witness(T: Map, w: Vector) -> bool:
@@ -103,11 +109,16 @@ _MATRIX_STEPS = (
 )
 
 
-def _formula_steps(
-    steps: int | None, monotone: bool, weights: tuple[Fraction, ...]
-) -> tuple[str, ...]:
-    shown = [str(w) if w.denominator < 10**7 else f"{float(w):.4g}" for w in weights[:MOST_ENTRIES]]
-    w = ", ".join(shown + ["…"] * (len(weights) > MOST_ENTRIES))
+def _listed(texts: list[str], whole: str) -> str:
+    """A vector exactly as it was checked, or else where to find it."""
+    text = ", ".join(texts)
+    return f"({text})" if len(text) <= LONGEST_VECTOR_SHOWN else f"proof.{whole}"
+
+
+def _formula_steps(certificate: check.Certificate, checked: check.Checked) -> tuple[str, ...]:
+    steps, monotone = certificate.steps, checked.is_monotone
+    w, v = _listed(list(map(str, certificate.weights)), "weights"), _listed(checked.v, "point")
+    M = _listed(list(map(plain, checked.bound)), "bound")
     if steps is None:
         where = "On the whole orthant"
     elif steps == 0:
@@ -120,10 +131,10 @@ def _formula_steps(
         else "T is defined and nonnegative on [0, s], and interval arithmetic bounds it there by "
         "a monotone map, which stands for T from here on.",
         "T(s) < s in every entry, in ball arithmetic. So no trajectory leaves the box.",
-        f"{where} T ≤ M, a monotone map built from powers. With the weights w = ({w}) and "
+        f"{where} T ≤ M, a monotone map built from powers: M = {M}. With the weights w = {w} and "
         "the dilation D x = (λ^wᵢ·xᵢ), it has M(D x) ≤ D M(x) for every "
         + ("λ > 0." if steps is None else "λ ≤ 1."),
-        "M(v) < v at a point v, so M(v) ≤ D v for some λ < 1, and Mᵏ(v) ≤ Dᵏ v → 0. "
+        f"M(v) < v at v = {v}, so M(v) ≤ D v for some λ < 1, and Mᵏ(v) ≤ Dᵏ v → 0. "
         + (
             "Every point lies below a dilation of v, so the whole orthant is attracted."
             if steps is None

@@ -12,14 +12,18 @@ from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
-from .._formulas.balls import ball
-from .._formulas.tree import ZERO, Node, apply, number, variable
+from flint import arb, fmpq
+
+from .._formulas.balls import Number, rounded_up, value
+from .._formulas.latex import number_text
+from .._formulas.tree import ONE, ZERO, Node, apply, number, variable
 from .algebra import at_origin, outer_derivative
 from .intervals import Interval, add, enclose, hull, multiply, raise_to
 from .survey import Gap, Survey
 
 Terms = dict[Node, Interval]
 
+SHORT_FRACTION_BITS = 7
 UP_TO_ONE, WITHIN_ONE = hull(0, 1), hull(-1, 1)
 
 
@@ -34,13 +38,12 @@ def _total(terms: Terms, *, signed: bool) -> Node:
     """An upper bound on the sum of the terms, or on its absolute value."""
     parts = []
     for term, factor in terms.items():
-        most = factor.hi if signed else max(factor.hi, -factor.lo)
+        most = factor.hi if signed else hull(factor.hi, -factor.lo).hi
         if not most <= 0:
-            size = float(most)
-            size = size if size >= most else math.nextafter(size, math.inf)
-            if not math.isfinite(size):
+            if not math.isfinite(size := rounded_up(most)):
                 raise Gap("T could not be bounded by powers on the box")
-            parts.append(term if size == 1 else apply("mul", number(size, f"{size:.6g}"), term))
+            coefficient = number(most if type(most) is fmpq else size)
+            parts.append(term if coefficient == ONE else apply("mul", coefficient, term))
     return apply("add", *parts)
 
 
@@ -99,13 +102,13 @@ def _change_of_product(factors: Sequence[Node], survey: Survey) -> Terms:
     for factor in others:  # f·g − f(0)·g(0) = (f − f(0))·g + f(0)·(g − g(0))
         moved = {} if vanishing else _scaled(_change(factor, survey), start)
         terms = _sum(_scaled(terms, survey.range(factor)), moved)
-        start = multiply(start, hull(ball(at_origin(factor))))
+        start = multiply(start, hull(value(at_origin(factor))))
     return terms
 
 
 def _change_of_extreme(node: Node, survey: Survey) -> Terms:
     start, is_min = at_origin(node), node.op == "min"
-    level = hull(ball(start))
+    level = hull(value(start))
     # An argument that never gets past the starting value can only pull the node back towards it.
     leading = [arg for arg in node.args if at_origin(arg) == start]
     others = [arg for arg in node.args if arg not in leading]
@@ -147,3 +150,24 @@ def flattest(bound: Node, weights: Sequence[Any]) -> Node:
         lows = [degrees(arg, weights)[0] for arg in args]
         args = [arg for arg, low in zip(args, lows, strict=True) if low == max(lows)]
     return apply(bound.op, *args)
+
+
+def in_digits(bound: Node, digits: int) -> Node:
+    """A bound that is no smaller, and whose coefficients are short enough to write down."""
+    if bound.op == "num":
+        is_short = bound.exact.height_bits() <= SHORT_FRACTION_BITS
+        return bound if is_short else number(decimal_above(bound.exact, digits)[0])
+    if bound.op == "pow":
+        return apply("pow", in_digits(bound.args[0], digits), bound.args[1])
+    return apply(bound.op, *(in_digits(arg, digits) for arg in bound.args)) if bound.args else bound
+
+
+def decimal_above(x: Number, digits: int) -> tuple[Number, str]:
+    """A positive number rounded up to about that many digits, and how to write the result."""
+    exponent = int(arb(x).log_base(10).mid().floor().unique_fmpz()) + 1 - digits
+    is_moderate = abs(exponent) < 1_000
+    unit = (fmpq if is_moderate else arb)(10) ** exponent
+    above = hull(hull(x).hi / unit).hi
+    mantissa = above.ceil() if type(above) is fmpq else above.ceil().unique_fmpz()
+    rounded = mantissa * unit
+    return rounded, number_text(rounded) if is_moderate else f"{mantissa}e{exponent}"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -46,7 +47,9 @@ def find_certificate(
                     survey = step(rows, survey)
                     advance()
                 steps = max(2 * steps, 1)
-                if all(a >= b * (1 - 1e-13) for a, b in zip(survey.corner, before, strict=True)):
+                if all(
+                    a >= arb(b) * (1 - 1e-13) for a, b in zip(survey.corner, before, strict=True)
+                ):
                     if isinstance(gap, NoWeights):
                         raise
                     message = "the trajectory, bounded above, stalls before it reaches a small box"
@@ -85,16 +88,24 @@ def _finish(
         proof = Certificate(corner, steps, weights, shape, stretch)
         with suppress(Gap):
             last_stretch(bound, survey.corner, proof)
-            return proof
+            return _in_fewest_digits(bound, survey, proof)
     raise Gap("the trajectory reached no box small enough for a bound by powers to contract it")
+
+
+def _in_fewest_digits(bound: Sequence[Node], survey: Survey, proof: Certificate) -> Certificate:
+    for digits in (4, 6, 8, 12, 17):
+        with suppress(Gap):
+            last_stretch(bound, survey.corner, shorter := replace(proof, digits=digits))
+            return shorter
+    return proof
 
 
 def _stretch(reached: Sequence[arb], shape: Sequence[float], weights: Sequence[Any]) -> Any:
     """About the least log2 λ at which D_λ shape covers the box reached."""
     needed = [
-        float((z / x).log() / arb(2).log() / w)
+        float((arb(z) / x).log() / arb(2).log() / w)
         for z, x, w in zip(reached, shape, weights, strict=True)
-        if z > x
+        if arb(z) > x
     ]
     return number(min(max(needed) * 1.000001, 1e300)).exact if needed else 0
 

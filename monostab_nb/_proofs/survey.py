@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from flint import arb, fmpq
+from flint import fmpq
 
-from .._formulas.balls import ball
+from .._formulas.balls import Number, value
 from .._formulas.tree import Node, apply, variable
 from .algebra import TooHard, at_origin, derivative, expand, split_common_factor
-from .intervals import Interval, combine, enclose, hull
+from .intervals import Interval, combine, enclose, hull, is_finite
 
 RISES, FALLS, CONSTANT = 1, -1, 0
 MOST_SUBDIVISIONS = 60
@@ -27,13 +27,15 @@ class Gap(Exception):
 class Survey:
     """Ranges on one box. A survey made by `within` reuses the directions found on this one."""
 
-    def __init__(self, corner: Sequence[arb]) -> None:
+    def __init__(self, corner: Sequence[Number]) -> None:
         self.corner = corner
         self.directions: dict[Node, int | None] = {}
         self._ranges: dict[Node, Interval] = {}
 
-    def within(self, corner: Sequence[arb]) -> Survey:
-        inner = Survey([min(a, b) for a, b in zip(corner, self.corner, strict=True)])
+    def within(self, corner: Sequence[Number]) -> Survey:
+        inner = Survey(
+            [new if new < old else old for new, old in zip(corner, self.corner, strict=True)]
+        )
         inner.directions = dict(self.directions)
         return inner
 
@@ -49,7 +51,7 @@ class Survey:
             return hull(0, self.corner[node.label])
         if not node.variables:
             self.directions[node] = CONSTANT
-            return hull(ball(node))
+            return hull(value(node))
         if node not in self.directions:
             self._require_defined(node, [self.range(arg) for arg in node.args])
             self.directions[node] = self._direction_by_parts(node)
@@ -59,10 +61,10 @@ class Survey:
         if direction is None:
             return combine(node, [self.range(arg) for arg in node.args])
         # A monotone part takes its extreme values at the two corners.
-        start = hull(ball(at_origin(node)))
-        bounded = all(self.corner[j].is_finite() for j in node.variables)
-        end = hull(ball(node, self.corner) if bounded else "nan")
-        if not end.hi.is_finite():
+        start = hull(value(at_origin(node)))
+        bounded = all(is_finite(self.corner[j]) for j in node.variables)
+        end = hull(value(node, self.corner) if bounded else "nan")
+        if not is_finite(end.hi):
             end = combine(node, [self.range(arg) for arg in node.args])
         return Interval(end.lo, start.hi) if direction == FALLS else Interval(start.lo, end.hi)
 
@@ -142,7 +144,7 @@ def _is_nonnegative(node: Node, whole: dict[int, Interval]) -> bool:
                 return False
             j = max(sorted(node.variables), key=lambda k: float(piece[k].hi - piece[k].lo))
             lo, hi = piece[j]
-            middle = ((lo + hi) / 2).mid()
+            middle = hull((lo + hi) / 2).lo
             if not lo < middle < hi:
                 return False
             pieces += [piece | {j: Interval(lo, middle)}, piece | {j: Interval(middle, hi)}]
