@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ._checks import Vector, frozen, real_array
-from ._maps import Map
+from ._proofs import Ceiling, ceiling
 from ._report import Report, stable_box
 
 # The path is traced this far if that takes few knots, and at least to DEEP_ENOUGH·r if it can be.
@@ -47,6 +47,8 @@ class DecayPath:
         k = np.clip(np.searchsorted(self.norms, t), 1, len(self.norms) - 1)
         share = np.clip((t - self.norms[k - 1]) / (self.norms[k] - self.norms[k - 1]), 0, 1)
         points = self.knots[k - 1] + share[..., None] * (self.knots[k] - self.knots[k - 1])
+        if (points[t > 0] < SMALLEST_ENTRY).any():
+            raise ValueError(f"the path at t = {t[t > 0].min():g} is too small for doubles")
         return np.minimum(points, self.knots[k]) * (t > 0)[..., None]
 
     def __repr__(self) -> str:
@@ -115,23 +117,29 @@ def lyapunov_function(report: Report) -> LyapunovFunction:
 
 
 def _trace(report: Report, wanted: str) -> DecayPath:
-    (T, s), proof = stable_box(report, wanted), report.proof
-    # Under a bound that scales like a matrix, the whole ray through s decays.
-    is_ray = (
-        proof and proof.is_global and set(proof.weights or [1]) == {1} and all(proof.bound(s) < s)
-    )
+    s = stable_box(report, wanted)
     with np.errstate(all="ignore"):
-        knots = np.array([0 * s, s] if is_ray else _knots(T, s)[::-1])
+        knots = np.array([0 * s, s] if _ray_decays(report, s) else _knots(report._ceiling(), s))
     if len(knots) < 2:
         raise ValueError("the decay point has too little margin for a path; try a smaller r")
     return DecayPath(frozen(knots), frozen(knots.sum(axis=1)))
 
 
-def _knots(T: Map, s: Vector) -> list[Vector]:
-    """Falling points with T(z) < z′ < z. Then T(p) ≤ T(z) < z′ ≤ p all along each segment."""
+def _ray_decays(report: Report, s: Vector) -> bool:
+    """It does under a bound that scales like a matrix, with room for the rounding of t·s."""
+    proof = report.proof
+    if proof is None or proof.weights is None:
+        return proof is not None
+    if not (proof.is_global and set(proof.weights) == {1}):
+        return False
+    return bool((ceiling(proof.bound, s, is_monotone=True)(s) < s * (1 - ROUNDING)).all())
+
+
+def _knots(T: Ceiling, s: Vector) -> list[Vector]:
+    """Points up to s with T(z) < z′ < z. Then T(p) ≤ T(z) < z′ ≤ p all along each segment."""
     knots, r, waiting = [s], s.sum(), np.minimum(s, WAITING_SIZE)
-    z, image = s, T._at(s)
-    while len(knots) < min(MOST_KNOTS, max(MOST_NUMBERS // T.n, 20)):
+    z, image = s, T(s)
+    while len(knots) < min(MOST_KNOTS, max(MOST_NUMBERS // len(s), 20)):
         margin = z - image
         step = margin / 2 * np.clip(margin / z / THIN_MARGIN, 0, 1)
         lower = z - np.maximum(step, 2 * np.spacing(z))
@@ -139,10 +147,10 @@ def _knots(T: Map, s: Vector) -> list[Vector]:
         falls = (image < lower * (1 - ROUNDING)) & (lower < z) & (lower > SMALLEST_ENTRY)
         if not (falls.all() and lower.sum() < z.sum()):
             break
-        z, image = lower, T._at(lower)
+        z, image = lower, T(lower)
         if not (image < z * (1 - ROUNDING)).all():
             break
         knots.append(z)
         if len(knots) > FEW_KNOTS and not DEEP_ENOUGH * r < z.sum() < CRAWL * knots[-1000].sum():
             break
-    return knots
+    return knots[::-1]

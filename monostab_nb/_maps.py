@@ -135,7 +135,7 @@ def _entry_error(matrix: Any) -> float:
     """How far an entry may be from the decimal that was meant, relative to its size."""
     if isinstance(matrix, list | tuple):
         return max(map(_entry_error, matrix))
-    dtype = getattr(matrix, "dtype", _DOUBLE)
+    dtype: Any = getattr(matrix, "dtype", _DOUBLE)
     is_short = dtype.kind == "f" and dtype.itemsize < _DOUBLE.itemsize
     return float(np.finfo(dtype).eps) if is_short else 0.0
 

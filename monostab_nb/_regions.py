@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,15 +12,19 @@ import numpy as np
 
 from ._checks import Vector, frozen, orthant_point, positive_number, whole_number
 from ._display import Card
-from ._maps import Map, as_map
+from ._maps import as_map
+from ._proofs import Ceiling, Gap
 from ._report import Report, stable_box
 from ._verify import verifying
 from ._verify.monotone import require_monotone
+from ._verify.witness import OUT_OF_RANGE
 
 # Bisection stops when its two radii are this close, relative to each other.
 RADIUS_TOLERANCE = 1e-3
 SHRINKS = tuple(10.0**-k for k in (0.5, 1, 2, 3, 4, 6, 9, 12, 18, 30, 60, 120))
 STEPS_TO_ENTER = 2_000
+# A trajectory this many times beyond r_max is given up.
+ESCAPED = 1e6
 
 
 def largest_radius(T: Any, r_max: float, n: int | None = None, *, progress: bool = True) -> Report:
@@ -79,10 +85,10 @@ class Region(Card):
         norms = self.corners.sum(axis=1)
         sentence = (
             f"A union of {len(norms)} attracted boxes, with corners of norm {norms.min():.4g} to "
-            f"{norms.max():.4g}. In floating point each corner falls into the first box, "
-            f"which is {self.report.verdict}."
+            f"{norms.max():.4g}. Each falls into the first box, "
+            + ("with every step rounded upward." if self.report.proof else "in floating point.")
         )
-        return "numerical", sentence, []
+        return self.report.verdict, sentence, []
 
 
 def attracted_region(report: Report, r_max: float, directions: Any = 24) -> Region:
@@ -96,11 +102,12 @@ def attracted_region(report: Report, r_max: float, directions: Any = 24) -> Regi
     directions : int or array of shape (m, n)
         How many directions to spread over the orthant, or the directions themselves.
     """
-    _, s = stable_box(report, "attracted_region")
-    T, r_max = report.map, positive_number(r_max, "r_max")
+    s, T = stable_box(report, "attracted_region"), report.map
+    r_max = positive_number(r_max, "r_max")
     with np.errstate(all="ignore"):
-        require_monotone(T, r_max)
-        corners = [_furthest_corner(T, s, d, r_max) for d in _directions(directions, T.n)]
+        if report.proof is None:
+            require_monotone(T, r_max)
+        corners = [_furthest_corner(report, s, d, r_max) for d in _directions(directions, T.n)]
     return Region(frozen(np.array([s, *corners])), report)
 
 
@@ -117,22 +124,54 @@ def _directions(directions: Any, n: int) -> Vector:
     return np.column_stack([1 - shares, shares])
 
 
-def _furthest_corner(T: Map, s: Vector, direction: Vector, r_max: float) -> Vector:
-    def enters(radius: float) -> bool:
-        z = radius * direction
-        for _ in range(STEPS_TO_ENTER):
-            if (z <= s).all():
-                return True
-            image = T._at(z)
-            if (image >= z).all() or not image.sum() < 1e6 * r_max:
-                return False
-            z = image
-        return False
+def _furthest_corner(report: Report, s: Vector, direction: Vector, r_max: float) -> Vector:
+    if report.proof is not None and report.proof.is_global:
+        return r_max * direction
 
-    low, high = min(float(np.min(s / direction)) * (1 - 1e-15), r_max), r_max
-    if enters(high):
-        return high * direction
-    while high > low * (1 + RADIUS_TOLERANCE):
-        middle = math.sqrt(low) * math.sqrt(high)
-        low, high = (middle, high) if enters(middle) else (low, middle)
-    return low * direction
+    def furthest(high: float, holds: Callable[[Vector], bool]) -> float:
+        low = min(float(np.min(s / direction)) * (1 - 1e-15), high)
+        if holds(high * direction):
+            return high
+        while high > low * (1 + RADIUS_TOLERANCE):
+            middle = math.sqrt(low) * math.sqrt(high)
+            low, high = (middle, high) if holds(middle * direction) else (low, middle)
+        return low
+
+    # The corner alone is quick to follow, and its box nearly always goes with it.
+    radius = furthest(r_max, lambda z: _way_in(report.map._at, z, s, ESCAPED * r_max) is not None)
+    return furthest(radius, lambda z: _box_enters(report, z, s, r_max)) * direction
+
+
+def _way_in(F: Ceiling, z: Vector, s: Vector, limit: Any) -> Vector | None:
+    """The least box around the trajectory of z, if that falls under s and keeps under `limit`."""
+    reach = z
+    for _ in range(STEPS_TO_ENTER):
+        if (z <= s).all():
+            return reach
+        try:
+            image = F(z)
+        except OUT_OF_RANGE:
+            return None
+        if (image >= z).all() or not (image <= limit).all():
+            return None
+        z, reach = image, np.maximum(reach, image)
+    return None
+
+
+def _box_enters(report: Report, z: Vector, s: Vector, r_max: float) -> bool:
+    """Whether all of [0, z] falls under s. That depends on T wherever the trajectory of z goes."""
+    if (reach := _way_in(report.map._at, z, s, ESCAPED * r_max)) is None:
+        return False
+    if report.proof is not None:
+        for box in (reach, reach * (1 + 1e-9)):
+            with suppress(Gap):
+                if _way_in(report._ceiling(box), z, s, box) is not None:
+                    return True
+        return False
+    try:
+        while reach.sum() > r_max * (1 + 1e-9):
+            require_monotone(report.map, reach.sum(), reach)
+            reach = reach / 10
+    except OUT_OF_RANGE:
+        return False
+    return True

@@ -12,7 +12,7 @@ from ._display import Card, format_point
 from ._maps import Map
 
 if TYPE_CHECKING:
-    from ._proofs import Proof
+    from ._proofs import Ceiling, Proof
 
 Verdict = Literal["proved", "numerical", "counterexample", "undecided"]
 
@@ -61,10 +61,21 @@ class Report(Card):
     def names(self) -> tuple[str, ...] | None:
         return self.map.names
 
+    def _ceiling(self, corner: Vector | None = None) -> Ceiling:
+        """What stands for T on the verified box, or another: under a proof, a rigorous bound."""
+        if self.proof is None or self.point is None:
+            return self.map._at
+        from ._proofs import ceiling
+
+        if corner is None:
+            return ceiling(self.map, self.point, is_monotone=self.proof.is_monotone)
+        return ceiling(self.map, corner)
+
     def _card(self) -> tuple[str, str, list[tuple[str, str]]]:
         facts = []
         if self.point is not None:
-            margin = np.min(self.point - self.map(self.point))
+            with np.errstate(all="ignore"):
+                margin = np.min(self.point - self._ceiling()(self.point))
             text = f"{format_point(self.point, self.names)}, with margin {margin:.3g}"
             facts.append(("decay point s", text))
         if self.witness is not None:
@@ -78,8 +89,8 @@ class Report(Card):
         return super()._repr_html_().removesuffix("</div>") + steps + "</div>"
 
 
-def stable_box(report: Any, wanted: str) -> tuple[Map, Vector]:
-    """A stable report's map and decay point; its monotone bound, if the proof needed one."""
+def stable_box(report: Any, wanted: str) -> Vector:
+    """The corner of a stable report's box."""
     if not isinstance(report, Report):
         raise TypeError(f"{wanted} needs a Report from verify, not {type(report).__name__}")
     if not report.is_stable or report.point is None:
@@ -87,8 +98,4 @@ def stable_box(report: Any, wanted: str) -> tuple[Map, Vector]:
             f"{wanted} needs the verdict 'proved' or 'numerical', but this report is "
             f"{report.verdict!r}: {report.reason}"
         )
-    if report.proof is not None and not report.proof.is_monotone:
-        from ._proofs import ceiling
-
-        return ceiling(report.map, report.point), report.point
-    return report.map, report.point
+    return report.point

@@ -9,17 +9,17 @@ from html import escape
 from textwrap import fill
 
 import numpy as np
-from flint import arb
 
 from .._checks import Vector, frozen
 from .._formulas import MOST_FORMULAS, FormulaMap
 from .._formulas.latex import plain
 from .._maps import Map
 from . import check, matrices
+from .ceiling import Ceiling, ceiling
 from .find import find_certificate
-from .survey import Gap, Survey
+from .survey import Gap
 
-__all__ = ["Gap", "Proof", "ceiling", "is_exact", "is_witness", "prove"]
+__all__ = ["Ceiling", "Gap", "Proof", "ceiling", "is_exact", "is_witness", "prove"]
 
 LONGEST_VECTOR_SHOWN = 400
 
@@ -83,22 +83,6 @@ def is_witness(T: Map, w: Vector) -> bool:
     if isinstance(T, FormulaMap):
         return check.is_witness(T._rows, w.tolist())
     return matrices.is_witness(T.matrix, w)
-
-
-def ceiling(T: Map, s: Vector) -> Map:
-    """The monotone map that bounds T on the proved box [0, s]."""
-    assert isinstance(T, FormulaMap)
-    with check.precision_for(s.tolist()):
-        whole = Survey([arb(x) for x in s.tolist()])
-        for row in T._rows:
-            whole.range(row)
-
-    def bound(point: Vector) -> list[float]:
-        with check.precision_for(s.tolist()):
-            inner = whole.within([arb(x) for x in point.tolist()])
-            return [float(inner.range(row).hi) for row in T._rows]
-
-    return Map(bound, T.n, names=T.names)
 
 
 _MATRIX_STEPS = (

@@ -164,9 +164,9 @@ def in_digits(bound: Node, digits: int) -> Node:
 
 def decimal_above(x: Number, digits: int) -> tuple[Number, str]:
     """A positive number rounded up to about that many digits, and how to write the result."""
-    exponent = int(arb(x).log_base(10).mid().floor().unique_fmpz()) + 1 - digits
+    exponent = int(arb(x).log_base(10).mid().fmpq().floor()) + 1 - digits
     is_moderate = abs(exponent) < 1_000
-    unit = (fmpq if is_moderate else arb)(10) ** exponent
+    unit: Number = (fmpq if is_moderate else arb)(10) ** exponent
     above = hull(hull(x).hi / unit).hi
     mantissa = above.ceil() if type(above) is fmpq else above.ceil().unique_fmpz()
     rounded = mantissa * unit

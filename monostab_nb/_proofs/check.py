@@ -16,7 +16,7 @@ from .._formulas.balls import BITS, Number, precision, value
 from .._formulas.tree import ZERO, Node, number
 from .bound import decimal_above, degrees, flattest, in_digits, upper_bound
 from .intervals import INFINITY
-from .survey import CONSTANT, RISES, Gap, Survey
+from .survey import Gap, Survey
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def check(rows: Sequence[Node], proof: Certificate) -> Checked:
     """Raises Gap if a step fails."""
     with precision_for(proof.corner):
         survey = invariant_box(rows, proof.corner)
-        monotone = all(survey.directions[row] in (RISES, CONSTANT) for row in rows)
+        monotone = all(map(survey.rises, rows))
         if proof.steps is None:
             survey = orthant(rows)
         for _ in range(proof.steps or 0):

@@ -43,7 +43,8 @@ def is_finite(x: Number) -> bool:
 
 def hull(*values: Any) -> Interval:
     """The least interval that holds all these numbers and balls."""
-    rationals, balls = [], []
+    rationals: list[fmpq] = []
+    balls: list[arb] = []
     for x in map(_simplest, values):
         (rationals if type(x) is fmpq else balls).append(x)
     if not balls:

@@ -45,6 +45,10 @@ class Survey:
             self._ranges[node] = self._find_range(node)
         return self._ranges[node]
 
+    def rises(self, node: Node) -> bool:
+        """Whether the node was shown monotone. Its range must have been taken."""
+        return self.directions[node] in (RISES, CONSTANT)
+
     def _find_range(self, node: Node) -> Interval:
         if node.op == "var":
             self.directions[node] = RISES

@@ -36,7 +36,7 @@ def verifying(
 
 def verify(
     T: Any,
-    r: float,
+    r: float | None = None,
     n: int | None = None,
     *,
     method: str = "auto",
@@ -51,7 +51,7 @@ def verify(
     T : callable, matrix or map
         Only matrices and maps made from formulas can be `proved`.
     r : float
-        The sum of the entries of s.
+        The sum of the entries of s. A matrix behaves alike at every size, and needs none.
     n : int, optional
         The number of entries; needed only for a bare callable.
     method : {"auto", "restart", "k1"}
@@ -68,7 +68,10 @@ def verify(
     >>> verify(lambda s: [s[0] ** 2, s[1] / 2], r=4, n=2).verdict
     'numerical'
     """
-    r, T = positive_number(r, "r"), as_map(T, n)
+    T = as_map(T, n)
+    if r is None and T.matrix is None:
+        raise TypeError("r, the size of the box to verify, is needed unless T is a matrix")
+    r = 1.0 if r is None else positive_number(r, "r")
     with verifying(T, progress, method, max_evaluations, max_steps) as verifier:
         try:
             require_monotone(T, r)

@@ -94,7 +94,7 @@ def basin(region: Region, limits: Any, *, ax: Axes | None = None) -> Axes:
 
 def level_sets(report: Report, *, ax: Axes | None = None) -> Axes:
     """The decay path, the level sets of its Lyapunov function, and trajectories crossing them."""
-    _, s = stable_box(report, "level_sets")
+    s = stable_box(report, "level_sets")
     T, V = as_map(report.map, 2), lyapunov_function(report)
     ax = plane(T, 1.12 * s, ax=ax)
     low, high = V.range
