@@ -145,3 +145,62 @@ def test_an_interrupt_gets_through():
 
     with pytest.raises(KeyboardInterrupt):
         ms.verify(T, 1, 1)
+
+
+def faint(s):
+    return 1 - np.exp(-(s**4))
+
+
+@pytest.mark.parametrize("r", [1, 0.01, 1e4])
+@pytest.mark.parametrize(
+    ("T", "n"),
+    [
+        (lambda s: 0.05 * faint(s) ** 0.2, 1),
+        (lambda s: s / 2 + 0.01 * faint(s) ** 0.2, 1),
+        (lambda s: 0.001 * np.log(1 + s**2) ** 0.45, 1),
+        (lambda s: 0.1 * (1 - np.exp(-s)) ** 0.99, 1),
+        (lambda s: [0.05 * faint(s[1]) ** 0.2, s[0] / 2], 2),
+        (lambda s: [0.9 * s[0], 0.05 * faint(s[1]) ** 0.2, s[1]], 3),
+        (lambda s: [s[0] ** 2 / 1e5, 0.05 * faint(s[1]) ** 0.2], 2),
+        (lambda s: 0.9 * s**0.9999, 1),
+        (lambda s: [s[1] ** 3 / 2, s[0] ** 0.3333 / 2], 2),
+        (ms.from_formulas("0.5*x^(1/sqrt(1.0001))"), 1),
+    ],
+)
+def test_a_ratio_that_climbs_as_the_digits_run_out_is_no_evidence(T, n, r):
+    assert not ms.verify(T, r, n).is_stable
+
+
+def test_a_box_in_which_all_of_T_has_cancelled():
+    assert "still climbing" in ms.verify(lambda s: 0.05 * faint(s) ** 0.2, 1e-5, 1).reason
+
+
+@pytest.mark.parametrize("r", [1, 0.01, 1e4])
+@pytest.mark.parametrize(
+    ("T", "n"),
+    [
+        (lambda s: 0.4 * faint(s) ** 0.25, 1),
+        (lambda s: faint(s) / 2, 1),
+        (lambda s: 0.5 * np.log(1 + s), 1),
+        (lambda s: [0.5 * np.log(1 + s[1]) ** (1 / 3), s[0] ** 3], 2),
+        (lambda s: [0.9 * (1 - np.exp(-s[1])), np.tanh(s[0])], 2),
+    ],
+)
+def test_cancellation_is_reported(T, n, r):
+    report = ms.verify(T, r, n)
+    assert report.verdict == "numerical"
+    assert "loses its digits" in report.reason
+
+
+@pytest.mark.parametrize(
+    "T",
+    [
+        lambda s: np.maximum(s - 0.1, 0),
+        lambda s: 0.9 * s / (1 + s**0.01),
+        lambda s: s**2,
+        np.zeros_like,
+    ],
+)
+def test_sound_evidence_gets_no_warning(T):
+    report = ms.verify(T, 0.9, 1)
+    assert (report.verdict, "digits" in report.reason) == ("numerical", False)

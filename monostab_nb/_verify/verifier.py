@@ -15,6 +15,7 @@ from .._maps import Map
 from .._proofs import Gap
 from .._report import Report
 from .._search import SearchResult, search
+from .digits import LastDigits, last_digits
 from .monotone import NotMonotoneError
 from .second_look import other_decay_points
 from .trajectory import TOLERANCE, Descent, descend
@@ -116,7 +117,10 @@ class Verifier:
 
         underflowed = run.underflow is not None
         if not stuck or (run.outcome == "converged" and jumps(self.T, last.end, 1e-6 * last.end)):
-            return Report(self.T, "numerical", _passed(run), r, s, underflowed=underflowed)
+            lost = last_digits(self.T, s)
+            if lost is not None and lost.is_climbing:
+                return Report(self.T, "undecided", _climbing(lost), r, s, underflowed=underflowed)
+            return Report(self.T, "numerical", _passed(run, lost), r, s, underflowed=underflowed)
         return Report(self.T, "undecided", _stuck(last), r, s, underflowed=underflowed)
 
     def _witness_at(self, z: Vector, r: float, box: Vector | None) -> Vector | None:
@@ -188,11 +192,24 @@ _ONLY_ROUNDING = (
 )
 
 
-def _passed(run: Descent) -> str:
+def _climbing(lost: LastDigits) -> str:
+    return (
+        f"The paper's two steps passed in floating point, but T(s)/s is still climbing in entry "
+        f"{lost.entry + 1} where its digits run out, near {lost.size:.1g}. The origin may repel "
+        "below that."
+    )
+
+
+def _passed(run: Descent, lost: LastDigits | None) -> str:
     reason = (
         f"T(s) < s, and in {run.steps:,} steps the trajectory fell to {TOLERANCE:g} of s in every "
         "entry. A search below that tolerance met no witness, and monotonicity was sampled. "
     )
+    if lost is not None:
+        reason += (
+            f"Entry {lost.entry + 1} of T loses its digits to rounding near {lost.size:.1g}, as by "
+            "cancellation, so below that size the run shows nothing. "
+        )
     if run.underflow is None:
         return reason + "No entry underflowed on the way."
     step, largest = run.underflow

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
@@ -68,7 +68,6 @@ def jumps(T: Map, w: Vector, size: Vector) -> bool:
     """Whether T jumps by `size` in some entry of w, between w/8 and w.
 
     T is continuous, so a jump is rounding made visible: 1 − (1 − s)⁵ is a staircase near 1e-16.
-    Halving towards the steeper side either shrinks the rise or corners a step.
     """
 
     @lru_cache(maxsize=max(8, 1_000_000 // T.n))
@@ -78,16 +77,23 @@ def jumps(T: Map, w: Vector, size: Vector) -> bool:
     support = np.flatnonzero(w)
     count = int(np.clip(4_000_000 // T.n, 4, 100))
     tightest, smallest = (support[np.argsort(x[support])[:count]] for x in (size / w, size))
-    for i in np.union1d(tightest, smallest):
-        low, high = 0.125, 1.0
-        while abs(at(high)[i] - at(low)[i]) > size[i]:
-            if high - low < 4e-16:
-                return True
-            middle = (low + high) / 2
-            if at(middle)[i] - at(low)[i] > at(high)[i] - at(middle)[i]:
-                high = middle
-            else:
-                low = middle
+    return any(has_jump(at, i, size[i], 0.125) for i in np.union1d(tightest, smallest))
+
+
+def has_jump(at: Callable[[float], Vector], i: int, size: float, low: float = 0.0) -> bool:
+    """Whether entry i jumps by `size` between at(low) and at(1).
+
+    Halving towards the steeper side either shrinks the rise or corners a step.
+    """
+    high = 1.0
+    while abs(at(high)[i] - at(low)[i]) > size:
+        if high - low < 4e-16:
+            return True
+        middle = (low + high) / 2
+        if at(middle)[i] - at(low)[i] > at(high)[i] - at(middle)[i]:
+            high = middle
+        else:
+            low = middle
     return False
 
 
