@@ -72,6 +72,8 @@ def cycle_condition(network: GainNetwork, r: float = 10.0) -> CycleResult:
         return CycleResult("undecided", None, None, report.reason, report)
     sizes = "every size" if report.proof and report.proof.is_global else f"sizes up to {r:g}"
     reason = f"Every cycle shrinks signals of {sizes} ({report.verdict})."
+    if report.proof is None:
+        reason += f" {report.reason}"  # it holds the limits of the evidence
     return CycleResult("holds", None, None, reason, report)
 
 

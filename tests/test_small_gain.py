@@ -200,3 +200,10 @@ def test_names_that_do_not_match_the_nodes():
     for names in (["a", "c"], ["A", "B"]):
         with pytest.raises(ValueError, match="lacks 'b'"):
             ms.gain_network(gains, names=names)
+
+
+def test_a_numerical_cycle_condition_keeps_its_warnings():
+    T = ms.gain_network({(1, 2): lambda s: s**40 / 2, (2, 1): lambda s: s ** (1 / 40) / 2}, "max")
+    result = ms.cycle_condition(T, r=1)
+    assert (result.status, result.report.underflowed) == ("holds", True)
+    assert "underflowed to 0" in result.reason
