@@ -22,6 +22,10 @@ class MapError(ValueError):
     """T is not a monotone map of the nonnegative orthant with T(0) = 0."""
 
 
+class NegativeValueError(MapError):
+    """T left the orthant."""
+
+
 class Map:
     """A map T of the nonnegative orthant. Call it on a point: ``T([1, 2])``.
 
@@ -105,7 +109,7 @@ class Map:
             return np.maximum(value, 0.0)
         i = int(np.argmin(valid))
         fault = "NaN" if np.isnan(value[i]) else f"negative ({value[i]:.4g})"
-        raise MapError(
+        raise (MapError if fault == "NaN" else NegativeValueError)(
             f"entry {i + 1} of T(s) is {fault} at s = {format_point(s)}; "
             "T must map the nonnegative orthant into itself"
         )

@@ -204,3 +204,16 @@ def test_cancellation_is_reported(T, n, r):
 def test_sound_evidence_gets_no_warning(T):
     report = ms.verify(T, 0.9, 1)
     assert (report.verdict, "digits" in report.reason) == ("numerical", False)
+
+
+@pytest.mark.parametrize("as_function", [False, True])
+@pytest.mark.parametrize("formula", ["4*x*(1 - x)", "5*x*(1 - x)", "min(2*x, max(0, 300 - x))"])
+def test_a_witness_that_falls_where_T_is_not_monotone_refutes_nothing(formula, as_function):
+    T = ms.from_formulas(formula)
+    report = ms.verify(T.__call__ if as_function else T, 0.5, 1)
+    if report.witness is None:
+        assert "not monotone out there" in report.reason
+    else:
+        assert ms.trajectory(T, report.witness, 500).min() >= report.witness
+    assert "never falls" not in report.reason
+    assert ms.verify(ms.from_formulas("2.5*x*(1 - x)"), 0.5).verdict == "counterexample"

@@ -83,7 +83,7 @@ class Probe:
         if (image < s * (1 - self._clearance)).all():
             raise Stop("found", s, "T(s) < s in every entry, so s is a decay point.")
         if (image >= s * (1 + self._clearance)).all():
-            raise Stop("witness", s, "T(s) ≥ s in every entry, so its trajectory never falls.")
+            raise Stop("witness", s, "T(s) ≥ s in every entry, so s is a witness.")
         if (image >= s * (1 - max(self._clearance, TIE))).all() or (image < s).all():
             self.borderline = s
             self.budget = min(self.budget, self.calls + 4 * min(self.n, 100) + 100)

@@ -23,11 +23,15 @@ class NotMonotoneError(MapError):
     """Two ordered points whose images are out of order."""
 
 
+def falls(before: Vector, after: Vector, at: Vector) -> NDArray[np.bool_]:
+    """Which entries of T fall by more than it could round, at points up to `at`."""
+    return before * (1 - RELATIVE_ROUNDING) > after + ABSOLUTE_ROUNDING * max(1.0, at.max())
+
+
 def require_ordered(x: Vector, Tx: Vector, y: Vector, Ty: Vector) -> None:
     """For x ≤ y, raise unless T(x) ≤ T(y) up to rounding."""
-    falls = Tx * (1 - RELATIVE_ROUNDING) > Ty + ABSOLUTE_ROUNDING * max(1.0, y.max())
-    if falls.any():
-        i, j = int(np.argmax(falls)), int(np.argmax(y - x))
+    if (fallen := falls(Tx, Ty, y)).any():
+        i, j = int(np.argmax(fallen)), int(np.argmax(y - x))
         raise NotMonotoneError(
             f"T is not monotone: x = {format_point(x, digits=8)} lies below "
             f"y = {format_point(y, digits=8)} (most in entry {j + 1}), "

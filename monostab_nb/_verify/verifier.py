@@ -19,7 +19,7 @@ from .digits import LastDigits, last_digits
 from .monotone import NotMonotoneError
 from .second_look import other_decay_points
 from .trajectory import TOLERANCE, Descent, descend
-from .witness import OUT_OF_RANGE, confirmed, jumps
+from .witness import OUT_OF_RANGE, confirmed, jumps, sinks
 
 # Searches insist on this relative margin, so that their answers survive being checked.
 CLEARANCE = 1e-10
@@ -79,7 +79,7 @@ class Verifier:
             return self._counterexample(witness, r)
 
         report = self._follow(s, r)
-        if report.witness is not None:
+        if report.witness is not None or report.point is None:
             return report if is_decay_point else replace(report, point=None)
         if not is_decay_point:
             i = int(np.argmax(image - s))
@@ -174,11 +174,19 @@ class Verifier:
 
     def _counterexample(self, w: Vector, r: float, s: Vector | None = None) -> Report:
         exact = _proofs.is_exact(self.T)
-        reason = (
-            f"T(w) ≥ w, {'confirmed rigorously' if exact else 'in floating point'}, at a point "
-            f"of norm {w.sum():.4g}. Its trajectory never falls, so not every point up to "
-            f"r = {r:.6g} is attracted."
-        )
+        how = "confirmed rigorously" if exact else "in floating point"
+        found = f"T(w) ≥ w, {how}, at a point of norm {w.sum():.4g}."
+        if sinks(self.T, w, r):
+            reason = (
+                f"{found} But its trajectory leaves norm r and then drops below w, so T is not "
+                "monotone out there, and w shows nothing about attraction."
+            )
+            return Report(self.T, "undecided", reason, r)
+        claim = f"not every point up to r = {r:.6g} is attracted."
+        if self.T.matrix is not None:
+            reason = f"{found} Its trajectory never falls, so {claim}"
+        else:
+            reason = f"{found} A monotone T keeps its trajectory at or above w, so {claim}"
         return Report(self.T, "counterexample", reason, r, s, w)
 
     @property

@@ -12,8 +12,8 @@ import numpy as np
 
 from .. import _proofs
 from .._checks import Vector
-from .._maps import Map
-from .monotone import require_ordered
+from .._maps import Map, NegativeValueError
+from .monotone import falls, require_ordered
 
 # What a user's function may raise at points far from those it was written for.
 OUT_OF_RANGE = (ArithmeticError, ValueError)
@@ -21,6 +21,8 @@ OUT_OF_RANGE = (ArithmeticError, ValueError)
 SMALLEST_TRUSTED = 1e-300
 LEAST_MARGIN = 1e-12
 MOST_SIZE_TO_ROUND = 500
+# A trajectory is followed to this many times r.
+FAR_AWAY = 1e12
 
 
 def confirmed(T: Map, w: Vector, r: float) -> Vector | None:
@@ -28,7 +30,6 @@ def confirmed(T: Map, w: Vector, r: float) -> Vector | None:
     holds = _proofs.is_witness if _proofs.is_exact(T) else _holds_clearly
     for candidate in _nearby(np.where(w < SMALLEST_TRUSTED, 0.0, w), r):
         if candidate.any() and candidate.sum() <= r and holds(T, candidate):
-            _require_no_fall(T, candidate, r)
             return candidate
     return None
 
@@ -97,15 +98,24 @@ def has_jump(at: Callable[[float], Vector], i: int, size: float, low: float = 0.
     return False
 
 
-def _require_no_fall(T: Map, w: Vector, r: float) -> None:
-    """The trajectory of a witness never falls, if T is monotone where it goes."""
+def sinks(T: Map, w: Vector, r: float) -> bool:
+    """Whether the trajectory of a witness drops below it, as it can where T is not monotone.
+
+    Within norm r that is an error, since T was to be monotone there.
+    """
     if T.matrix is not None:
-        return
-    image = T._at(w)
-    for _ in range(int(np.clip(1_000_000 // T.n, 3, 100))):
-        above = np.maximum(w, image)
-        if not above.sum() <= r:
-            return
-        image_above = T._at(above)
-        require_ordered(w, image, above, image_above)
-        w, image = above, image_above
+        return False
+    z, image = w, T._at(w)
+    for _ in range(int(np.clip(1_000_000 // T.n, 3, 1_000))):
+        before, z = z, np.maximum(w, image)
+        if np.array_equal(z, before) or not z.sum() < FAR_AWAY * r:
+            return False
+        try:
+            image_before, image = image, T._at(z)
+        except OUT_OF_RANGE as error:
+            return isinstance(error, NegativeValueError)
+        if z.sum() <= r and (before <= z).all():
+            require_ordered(before, image_before, z, image)
+        if falls(w, image, z).any():
+            return True
+    return False
