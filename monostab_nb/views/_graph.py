@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from .._formulas import FormulaMap
 from .._formulas.latex import latex
 from .._networks import GainNetwork
-from ._style import BOX, GREY, WITNESS, axes, literal, tint
+from ._style import BOX, GREY, WITNESS, axes, ink, literal, paper, tint
 
 MOST_GAINS_WRITTEN, LONGEST_GAIN_WRITTEN = 14, 70
 
@@ -45,9 +45,16 @@ def network(
             **shared,
         )
         if written := {edge: texts[edge] for edge in edges if edge in texts}:
-            paper = {"facecolor": "white", "linewidth": 0, "pad": 1}
+            backing = {"facecolor": paper(), "linewidth": 0, "pad": 1}
             nx.draw_networkx_edge_labels(
-                graph, places, written, font_size=11, bbox=paper, rotate=False, **shared
+                graph,
+                places,
+                written,
+                font_size=11,
+                font_color=ink(),
+                bbox=backing,
+                rotate=False,
+                **shared,
             )
     for k, (x, y) in places.items():
         name = literal(str(gains.nodes[k]), 16)

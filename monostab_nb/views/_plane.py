@@ -22,6 +22,7 @@ from ._style import (
     entry_name,
     legend_beside,
     line_style,
+    paper,
     tint,
 )
 
@@ -47,7 +48,7 @@ def orbit(points: Any, ax: Axes, **style: Any) -> Axes:
     points = np.asarray(points)
     style = line_style(style)
     ax.plot(*points.T, **style, scalex=False, scaley=False)
-    ax.plot(*points[0], "o", mfc="white", mec=style["color"], ms=6, scalex=False, scaley=False)
+    ax.plot(*points[0], "o", mfc=paper(), mec=style["color"], ms=6, scalex=False, scaley=False)
     return ax
 
 

@@ -9,7 +9,7 @@ from .._checks import Vector
 from .._inputs import trajectory
 from .._report import Report
 from ._plane import box_in_plane, orbit
-from ._style import BOX, DECAY, GREY, INK, WITNESS, axes, entry_name, legend_beside
+from ._style import BOX, DECAY, GREY, WITNESS, axes, entry_name, ink, legend_beside
 
 # Beyond this many entries only the largest are drawn, so that every name can be read.
 MOST_BARS = 100
@@ -59,7 +59,7 @@ def _bars(report: Report, ax: Axes) -> None:
     s, image, rows = point[shown], T(point)[shown], np.arange(len(shown))
     letter, colour = ("w", WITNESS) if refuted else ("s", BOX)
     ax.barh(rows, s, height=0.7, color=colour, alpha=0.5, label=f"${letter}$")
-    ax.vlines(image, rows - 0.42, rows + 0.42, INK, linewidth=1.8, label=f"$T({letter})$")
+    ax.vlines(image, rows - 0.42, rows + 0.42, ink(), linewidth=1.8, label=f"$T({letter})$")
     names = [entry_name(T.names, i, 34) for i in shown]
     room = ax.get_position().height * ax.figure.bbox.height / ax.figure.dpi * 72 / len(rows)
     every = int(np.ceil(7 / room))
