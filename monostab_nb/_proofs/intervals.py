@@ -51,7 +51,8 @@ def hull(*values: Any) -> Interval:
         return Interval(min(rationals), max(rationals))
     if not all(b.is_finite() or b in (INFINITY, -INFINITY) for b in balls):
         return WHOLE_LINE
-    lo, hi = min(b.lower() for b in balls), max(b.upper() for b in balls)
+    lo: Number = min(b.lower() for b in balls)
+    hi: Number = max(b.upper() for b in balls)
     for q in rationals:
         lo = lo if lo < q else q if q <= lo else min(lo, arb(q).lower())
         hi = hi if hi > q else q if q >= hi else max(hi, arb(q).upper())
