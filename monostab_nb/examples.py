@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from ._checks import Vector, positive_number, whole_number
-from ._formulas import FormulaMap, parse_rows
-from ._formulas.tree import Node
 from ._maps import Map, MatrixMap
+from ._maps.formulas import FormulaMap, parse_rows
+from ._maps.formulas.tree import Node
+from ._support.checks import Vector, positive_number, whole_number
 
 __all__ = ["chain", "flip_flop", "random_linear"]
 

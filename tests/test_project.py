@@ -11,7 +11,7 @@ import pytest
 import yaml
 
 import monostab_nb as ms
-from monostab_nb._saving import WIDGET_VIEW
+from monostab_nb._support.saving import WIDGET_VIEW
 
 ROOT = Path(__file__).parent.parent
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))

@@ -15,11 +15,11 @@ from scipy import sparse
 
 import monostab_nb as ms
 from benchmarks import family
-from monostab_nb._formulas import parse_rows
-from monostab_nb._formulas.balls import ball
-from monostab_nb._proofs.bound import upper_bound
-from monostab_nb._proofs.check import Certificate, check
-from monostab_nb._proofs.survey import Gap, Survey
+from monostab_nb._maps.formulas import parse_rows
+from monostab_nb._maps.formulas.balls import ball
+from monostab_nb._proofs.checker import Certificate, check
+from monostab_nb._proofs.checker.bound import upper_bound
+from monostab_nb._proofs.checker.survey import Gap, Survey
 
 
 @pytest.mark.parametrize("n", range(2, 21))

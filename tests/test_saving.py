@@ -7,7 +7,7 @@ from jupyter_server.serverapp import ServerApp
 from jupyter_server.services.contents.filemanager import FileContentsManager
 
 import monostab_nb as ms
-from monostab_nb import _saving
+from monostab_nb._support import saving
 
 
 def test_saving_keeps_other_widgets_and_the_users_own_hook(tmp_path, monkeypatch):
@@ -23,7 +23,7 @@ def test_saving_keeps_other_widgets_and_the_users_own_hook(tmp_path, monkeypatch
     seen, server = [], ServerApp()
     files = server.contents_manager = FileContentsManager(root_dir=str(tmp_path))
     files.pre_save_hook = lambda path, **_: seen.append(path)
-    _saving._load_jupyter_server_extension(server)
+    saving._load_jupyter_server_extension(server)
 
     files.save({"type": "notebook", "content": nbformat.v4.new_notebook(cells=cells)}, "a.ipynb")
     view, other, _ = nbformat.read(tmp_path / "a.ipynb", as_version=4).cells[1].outputs
@@ -33,6 +33,6 @@ def test_saving_keeps_other_widgets_and_the_users_own_hook(tmp_path, monkeypatch
 
 
 def test_the_server_loads_no_heavy_library():
-    code = "import sys, monostab_nb._saving; print(*sys.modules)"
+    code = "import sys, monostab_nb._support.saving; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numpy", "matplotlib", "ipywidgets"} & set(loaded)

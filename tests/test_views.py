@@ -10,14 +10,14 @@ from matplotlib.path import Path
 from PIL import Image
 
 import monostab_nb as ms
-from monostab_nb import _sheets
-from monostab_nb._labels import label_each
+from monostab_nb._k1.labels import label_each
+from monostab_nb.views import _outlines as outlines
 
 
 @pytest.mark.parametrize("rule", ["max", "min"])
 def test_painted_regions_agree_with_the_labels(rule):
     T, shares = ms.examples.chain(3), np.random.default_rng(0).dirichlet([1, 0.5, 0.3], 2000)
-    regions = _sheets.whole(T, 10, 0.1, rule).regions
+    regions = outlines.whole(T, 10, 0.1, rule).regions
 
     def inside(name):
         return (

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from .._checks import one_of
-from .._display import MOST_ENTRIES, Card
 from .._maps import MatrixMap, is_sparse
+from .._support.cards import MOST_ENTRIES, Card
+from .._support.checks import one_of
 from . import arrays, text, values
 
 MOST_BYTES, MOST_BYTES_UNPACKED = 200_000_000, 1_000_000_000

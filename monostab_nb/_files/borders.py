@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Vector
+from .._support.checks import Vector
 from .cells import is_code, name_in
 from .table import Block, Table
 

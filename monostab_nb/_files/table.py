@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Vector
+from .._support.checks import Vector
 from .cells import Kind, address, kind_of, number_in
 
 MOST_CELLS = 4_200_000

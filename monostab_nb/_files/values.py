@@ -12,7 +12,7 @@ import numpy as np
 import openpyxl
 from openpyxl.utils import range_boundaries
 
-from .._checks import Vector
+from .._support.checks import Vector
 from .blocks import block_in, only_block
 from .borders import add_names
 from .cells import Kind, address, kind_of, number_in

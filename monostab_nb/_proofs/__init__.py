@@ -10,14 +10,14 @@ from textwrap import fill
 
 import numpy as np
 
-from .._checks import Vector, frozen
-from .._formulas import MOST_FORMULAS, FormulaMap
-from .._formulas.latex import plain
 from .._maps import Map
-from . import check, matrices
-from .ceiling import Ceiling, ceiling
-from .find import find_certificate
-from .survey import Gap
+from .._maps.formulas import MOST_FORMULAS, FormulaMap
+from .._maps.formulas.printing import plain
+from .._support.checks import Vector, frozen
+from . import checker, matrices
+from .checker.ceiling import Ceiling, ceiling
+from .checker.survey import Gap
+from .finder import find_certificate
 
 __all__ = ["Ceiling", "Gap", "Proof", "ceiling", "is_exact", "is_witness", "prove"]
 
@@ -72,7 +72,7 @@ def prove(T: Map, s: Vector, most_steps: int, advance: Callable[[], None]) -> Pr
             raise Gap("A·s < s holds by no more than rounding", is_warning=True)
         return Proof(_MATRIX_STEPS, True, True, T, None)
     certificate = find_certificate(T._rows, tuple(s.tolist()), most_steps, advance)
-    checked = check.check(T._rows, certificate)
+    checked = checker.check(T._rows, certificate)
     weights = tuple(Fraction(int(w.p), int(w.q)) for w in certificate.weights)
     M = FormulaMap(checked.bound.copy, T.n, title="a bound on T by powers", symbol="M")
     steps, v = _formula_steps(certificate, checked), frozen(np.array(checked.v, dtype=float))
@@ -81,7 +81,7 @@ def prove(T: Map, s: Vector, most_steps: int, advance: Callable[[], None]) -> Pr
 
 def is_witness(T: Map, w: Vector) -> bool:
     if isinstance(T, FormulaMap):
-        return check.is_witness(T._rows, w.tolist())
+        return checker.is_witness(T._rows, w.tolist())
     return matrices.is_witness(T.matrix, w)
 
 
@@ -99,7 +99,7 @@ def _listed(texts: list[str], whole: str) -> str:
     return f"({text})" if len(text) <= LONGEST_VECTOR_SHOWN else f"proof.{whole}"
 
 
-def _formula_steps(certificate: check.Certificate, checked: check.Checked) -> tuple[str, ...]:
+def _formula_steps(certificate: checker.Certificate, checked: checker.Checked) -> tuple[str, ...]:
     steps, monotone = certificate.steps, checked.is_monotone
     w, v = _listed(list(map(str, certificate.weights)), "weights"), _listed(checked.v, "point")
     M = _listed(list(map(plain, checked.bound)), "bound")

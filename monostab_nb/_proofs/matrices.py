@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Vector
 from .._maps import is_sparse
+from .._support.checks import Vector
 
 UNIT = float(np.finfo(float).eps)
 SMALLEST = float(np.finfo(float).tiny)

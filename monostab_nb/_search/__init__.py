@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Vector, frozen, one_of, positive_number, whole_number
-from .._display import Card, format_point
 from .._k1 import K1_MAX_SIZE
 from .._maps import Map, as_map, is_bare_callable
-from .._progress import Progress
+from .._support.cards import Card, format_point
+from .._support.checks import Vector, frozen, one_of, positive_number, whole_number
+from .._support.progress import Progress
 from .auto import auto, k1
 from .probe import FLOOR, Probe, Status, Stop
 from .restart import RESTART_MAX_SIZE, restart

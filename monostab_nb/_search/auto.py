@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Vector
 from .._k1 import walk
-from .._labels import labeller
+from .._k1.labels import labeller
+from .._support.checks import Vector
 from .balance import balance, lift
 from .linear import can_factorise, inverse_iteration
 from .newton import NEWTON_MAX_SIZE, newton

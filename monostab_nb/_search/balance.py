@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Vector
+from .._support.checks import Vector
 from .probe import Probe, Reading
 
 # A full step would circle for ever on a periodic map.

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Vector
 from .._maps import is_sparse
+from .._support.checks import Vector
 from .probe import Probe
 
 # The most entries that the factors of a sparse matrix may fill.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._checks import Vector
+from .._support.checks import Vector
 from .probe import FLOOR, Probe, Reading, finite_growth
 
 # The Jacobian is dense, and costs n calls of T.

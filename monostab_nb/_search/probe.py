@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from .._checks import Vector
+from .._support.checks import Vector
 
 # Entries stay at or above the smallest double that has all its digits.
 FLOOR = float(np.finfo(float).tiny)

@@ -10,8 +10,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._checks import Vector
-from .._trace import pivot
+from .._k1.trace import pivot
+from .._support.checks import Vector
 from .probe import Probe
 
 # A pivot updates a dense inverse, and a round takes some n² pivots.

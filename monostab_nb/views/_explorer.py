@@ -16,9 +16,9 @@ import traitlets
 from matplotlib.figure import Figure
 
 from .. import examples
-from .._checks import Vector, one_of, positive_number, whole_number
 from .._k1 import K1Result, eaves_k1
 from .._maps import Map, as_map, is_bare_callable
+from .._support.checks import Vector, one_of, positive_number, whole_number
 from ._controls import controls
 from ._export import save_gif, save_html
 from ._live import LiveView, png

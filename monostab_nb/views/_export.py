@@ -14,9 +14,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
-from .._checks import positive_number, whole_number
 from .._k1 import K1Result
-from .._progress import Progress
+from .._support.checks import positive_number, whole_number
+from .._support.progress import Progress
 from ._live import rendered
 from ._scene import scene, script, static
 from ._simplex import checked_layers

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Vector
+from .._support.checks import Vector
 
 TRIANGLE = np.array([[-0.866, -0.5], [0.866, -0.5], [0.0, 1.0]])
 # In space the third coordinate points up. Level 1 of the cone has its corners at CONE.

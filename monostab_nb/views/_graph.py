@@ -7,9 +7,9 @@ from collections.abc import Hashable, Sequence
 import networkx as nx
 from matplotlib.axes import Axes
 
-from .._formulas import FormulaMap
-from .._formulas.latex import latex
-from .._networks import GainNetwork
+from .._maps.formulas import FormulaMap
+from .._maps.formulas.printing import latex
+from .._maps.networks import GainNetwork
 from ._style import BOX, GREY, WITNESS, axes, ink, literal, paper, tint
 
 MOST_GAINS_WRITTEN, LONGEST_GAIN_WRITTEN = 14, 70

@@ -12,7 +12,7 @@ from matplotlib import rc_context
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
-from .._saving import VIEW_MARK
+from .._support.saving import VIEW_MARK
 from ._style import paper
 
 # Pictures have two pixels for each one on the page, so that they are sharp on dense screens.

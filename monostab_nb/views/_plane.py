@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._checks import Vector, orthant_point
-from .._inputs import trajectory
-from .._lyapunov import lyapunov_function
 from .._maps import Map, as_map
-from .._regions import Region
-from .._report import Report, stable_box
+from .._support.checks import Vector, orthant_point
+from .._uses.disturbances import trajectory
+from .._uses.lyapunov import lyapunov_function
+from .._uses.regions import Region
+from .._verdicts.report import Report, stable_box
 from ._style import (
     BOX,
     DECAY,

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _sheets
-from .._checks import Vector
 from .._k1 import K1Result
+from .._support.checks import Vector
 from . import _geometry as geometry
+from . import _outlines as outlines
 from ._style import DECAY, UNLABELLED, WITNESS, ink_on, label_colour
 from ._walk import top_level, trace_of
 
@@ -63,12 +63,12 @@ def _regions(run: K1Result) -> dict[str, Any]:
     given, focus = (run.map, run.radius, run.epsilon, run.rule), run.point / run.radius
     sheets, home = [], 0
     if run.map.n in (2, 3):
-        sheets = [_sheets.whole(*given, focus)]
+        sheets = [outlines.whole(*given, focus)]
     elif run.map.n == 4:
         heights = sorted([min(focus[3], 0.99), *np.linspace(0.02, 0.95, SLICES) ** 1.5])
         home = heights.index(min(focus[3], 0.99))
-        cuts = [_sheets.cut(*given, h, 64 if k == home else 28) for k, h in enumerate(heights)]
-        sheets = _sheets.faces(*given) + cuts
+        cuts = [outlines.cut(*given, h, 64 if k == home else 28) for k, h in enumerate(heights)]
+        sheets = outlines.faces(*given) + cuts
     packed = []
     for sheet in sheets:
         rings = [ring for region in sheet.regions.values() for ring in region]

@@ -12,10 +12,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from .. import _sheets
-from .._checks import Vector, one_of, positive_number, real_array
-from .._labels import checked_rule
+from .._k1.labels import checked_rule
 from .._maps import Map, as_map
+from .._support.checks import Vector, one_of, positive_number, real_array
+from . import _outlines as outlines
 from ._geometry import CONE_HEIGHT, TETRAHEDRON, on_page, turn
 from ._style import (
     DECAY,
@@ -82,15 +82,15 @@ def paint_simplex(
     if T.n not in (2, 3, 4):
         raise ValueError(f"S_r can be drawn for n = 2, 3 or 4, not {T.n}")
     if T.n == 4:
-        sheet = _sheets.cut(T, r, epsilon, rule, 0.25 if focus is None else focus[3], lines=64)
+        sheet = outlines.cut(T, r, epsilon, rule, 0.25 if focus is None else focus[3], lines=64)
         depth = turn(TETRAHEDRON)[:, 2]
         # A face looks away from the reader when the corner opposite to it is near.
-        for face, towards in zip(_sheets.faces(T, r, epsilon, rule), depth, strict=True):
+        for face, towards in zip(outlines.faces(T, r, epsilon, rule), depth, strict=True):
             if towards > depth.mean():
                 paint(ax, face, layers, on_page, strength=0.13, keyed=False)
         ax.fill(*on_page(sheet.corners).T, facecolor=paper(), edgecolor=GREY, linewidth=0.7)
     else:
-        sheet = _sheets.whole(T, r, epsilon, rule, focus)
+        sheet = outlines.whole(T, r, epsilon, rule, focus)
     if T.n == 2:
         _paint_quadrant(ax, sheet, layers)
         return
@@ -110,7 +110,7 @@ def paint_simplex(
 
 def paint(
     ax: Axes,
-    sheet: _sheets.Sheet,
+    sheet: outlines.Sheet,
     layers: list[str],
     place: Callable[[Vector], Vector],
     strength: float = 0.38,
@@ -138,7 +138,7 @@ def _look(name: str, strength: float) -> tuple[str, dict[str, Any]]:
     return "no label", {"facecolor": tint(UNLABELLED, 1.6 * strength), "linewidth": 0}
 
 
-def _number_the_labels(ax: Axes, sheet: _sheets.Sheet) -> None:
+def _number_the_labels(ax: Axes, sheet: outlines.Sheet) -> None:
     """A numeral in each region, as far as may be from the other regions and the edge."""
     places, to_edge = on_page(sheet.shares), 1.5 * sheet.shares[:, :3].min(axis=1)
     decays = (sheet.images < sheet.shares * sheet.radius).all(axis=1)
@@ -153,7 +153,7 @@ def _number_the_labels(ax: Axes, sheet: _sheets.Sheet) -> None:
             ax.text(x, y, str(label), fontdict=style, clip_on=True)
 
 
-def _paint_quadrant(ax: Axes, sheet: _sheets.Sheet, layers: list[str]) -> None:
+def _paint_quadrant(ax: Axes, sheet: outlines.Sheet, layers: list[str]) -> None:
     """The segment S_r, with the label of each ray through it."""
 
     def band(near: float, far: float) -> Callable[[Vector], Vector]:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._checks import Vector
-from .._inputs import trajectory
-from .._report import Report
+from .._support.checks import Vector
+from .._uses.disturbances import trajectory
+from .._verdicts.report import Report
 from ._plane import box_in_plane, orbit
 from ._style import BOX, DECAY, GREY, WITNESS, axes, entry_name, ink, legend_beside
 

@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from .. import _sheets
-from .._checks import Vector, positive_number
 from .._k1 import K1Result
-from .._trace import Step, Trace
+from .._k1.trace import Step, Trace
+from .._support.checks import Vector, positive_number
+from . import _outlines as outlines
 from ._geometry import in_cone, levels_shown, on_page, quadrant_grid, spread, triangle_grid
 from ._simplex import REGION_LAYERS, checked_layers, paint, paint_simplex
 from ._style import BLUE, DECAY, GREY, WITNESS, axes, ink, ink_on, label_colour, legend_below, paper
@@ -68,7 +68,7 @@ def cone(run: K1Result, step: int = -1, *, ax: Axes | None = None) -> Axes:
     if run.map.n != 3:
         raise ValueError(f"the cone can be drawn for n = 3, not {run.map.n}")
     now, top, ax = trace[step], top_level(trace), axes(ax, (4.2, 4.6))
-    sheet = _sheets.whole(run.map, run.radius, run.epsilon, run.rule)
+    sheet = outlines.whole(run.map, run.radius, run.epsilon, run.rule)
     paint(ax, sheet, list(REGION_LAYERS), lambda s: in_cone(s, top), 0.6, keyed=False)
     corners = np.eye(3)
     _lines(ax, np.stack([np.zeros((3, 2)), in_cone(top * corners, top)], axis=1), 0.7)

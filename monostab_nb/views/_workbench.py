@@ -12,10 +12,10 @@ import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
 from .._files import load_matrix, parse_matrix
-from .._formulas import from_formulas
 from .._maps import Map, as_map
-from .._report import Report
-from .._verify import verify
+from .._maps.formulas import from_formulas
+from .._verdicts import verify
+from .._verdicts.report import Report
 from ._explorer import EXPLORER_MAX_SIZE, Explorer, explore
 from ._live import LiveView, png, show_in
 from ._sliders import error_html

@@ -1,0 +1,60 @@
+"""The paper's ε-labels. Labels count from 1, and 0 stands for "no label"."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._support.checks import Vector, frozen
+
+NO_LABEL = 0
+
+Labeller = Callable[[Vector, Vector], int]
+
+
+def candidates(s: Vector, image: Vector, epsilon: float) -> NDArray[np.bool_]:
+    """Which entries fall by ε or more, for one point or a stack. With ε = 0: which fall at all."""
+    # The second test matters only where ε is 0, or so small that the sum rounds it away.
+    return (image + epsilon <= s) & (image < s)
+
+
+def checked_rule(rule: Any) -> str | Callable[..., int]:
+    rule = rule.__name__ if rule is max or rule is min else rule
+    if callable(rule) or (isinstance(rule, str) and rule in ("max", "min")):
+        return rule
+    raise ValueError(
+        f"rule must be 'max', 'min' or a function (candidates, s, image), not {rule!r}"
+    )
+
+
+def labeller(rule: str | Callable[..., int], epsilon: float) -> Labeller:
+    """The function (s, T(s)) ↦ label."""
+    if callable(rule):
+        return partial(_own_label, rule, epsilon)
+    find = bytes.rfind if rule == "max" else bytes.find
+    return lambda s, image: find(candidates(s, image, epsilon).tobytes(), 1) + 1
+
+
+def _own_label(rule: Callable[..., Any], epsilon: float, s: Vector, image: Vector) -> int:
+    allowed = tuple((np.flatnonzero(candidates(s, image, epsilon)) + 1).tolist())
+    if not allowed:
+        return NO_LABEL
+    label = rule(allowed, frozen(s), frozen(image))
+    if not isinstance(label, numbers.Integral) or label not in allowed:
+        raise ValueError(f"rule must return one of the candidate labels {allowed}, not {label!r}")
+    return int(label)
+
+
+def label_each(points: Vector, images: Vector, epsilon: float, rule: Any) -> NDArray[np.intp]:
+    """The label of every row of a stack of points."""
+    if callable(rule):
+        return np.array(list(map(labeller(rule, epsilon), points, images)), dtype=int)
+    allowed = candidates(points, images, epsilon)
+    numbers = np.arange(1, points.shape[1] + 1)
+    priority = numbers if rule == "max" else numbers[::-1]
+    return numbers[(allowed * priority).argmax(axis=1)] * allowed.any(axis=1)

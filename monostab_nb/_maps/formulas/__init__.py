@@ -1,0 +1,176 @@
+"""Maps given by formulas, which can be typeset, evaluated and reasoned about."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import re
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..._support.checks import Vector, checked_names, real_number
+from .. import Map, MapError, require_fixed_origin
+from .numeric import RowFunction
+from .parser import CALLABLE, INDEXED, NAME, SPELLINGS, VARIABLE, FormulaError, parse
+from .printing import latex
+from .tree import ZERO, Node, number, substitute
+
+MOST_FORMULAS = 2_000
+MOST_CHARACTERS_IN_ALL = 1_000_000
+MOST_ROWS_SHOWN = 12
+LONGEST_ROW_SHOWN = 600
+
+
+class FormulaMap(Map):
+    """A map with one formula an entry. `function` may be a quicker way to the same values."""
+
+    _takes_stacks = True
+
+    def __init__(
+        self,
+        build_rows: Callable[[], Iterable[Node]],
+        n: int,
+        *,
+        function: Callable[[Vector], Vector] | None = None,
+        names: Sequence[str] | None = None,
+        title: str = "given by formulas",
+        symbol: str = "T",
+    ) -> None:
+        self._build_rows, self._symbol = build_rows, symbol
+        super().__init__(function or RowFunction(self._rows), n, names=names, title=title)
+
+    @cached_property
+    def _rows(self) -> tuple[Node, ...]:
+        return tuple(self._build_rows())
+
+    def _repr_latex_(self) -> str:
+        rows = self._rows
+        shown = rows if len(rows) <= MOST_ROWS_SHOWN else (*rows[: MOST_ROWS_SHOWN - 2], rows[-1])
+        lines = [latex(row) for row in shown]
+        lines = [r"\text{(too long to show)}" if len(x) > LONGEST_ROW_SHOWN else x for x in lines]
+        if len(shown) < len(rows):
+            lines.insert(-1, r"\vdots")
+        body = r" \\[6pt] ".join(lines).replace(r"\frac", r"\dfrac")
+        body = rf"\begin{{pmatrix}} {body} \end{{pmatrix}}" if len(rows) > 1 else body
+        named = {
+            latex(node): latex(number(node.exact))
+            for row in shown
+            for node in row.walk()
+            if node.op == "num" and node.label and node.label[0].isalpha()
+        }
+        values = "".join(rf",\quad {name} = {value}" for name, value in named.items())
+        return rf"$\displaystyle {self._symbol}(s) = {body}{values}$"
+
+
+def from_formulas(
+    formulas: Any,
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    names: Sequence[str] | None = None,
+) -> Map:
+    """A map from one formula an entry. Such a map can be `proved` stable.
+
+    Parameters
+    ----------
+    formulas : list of str or of SymPy expressions, or one text with a formula a line
+        In the variables x1, …, xn (or s1, x_1, x(1)), with + − * / ^, sqrt, exp, log, tanh, min
+        and max. A decimal means its exact value.
+    parameters : dict, optional
+        Values for the other names: numbers, or text such as "1/3".
+    names : list of str, optional
+        What the entries stand for.
+
+    Examples
+    --------
+    >>> from_formulas(["x2^2/4", "c*sqrt(x1)"], {"c": 0.25})([4, 2])
+    array([1. , 0.5])
+    """
+    if isinstance(formulas, str):
+        formulas = [line for line in re.split(r"[;\n]", formulas) if line.strip()]
+    elif _is_sympy(formulas):
+        formulas = list(formulas) if formulas.is_Matrix else [formulas]
+    if not isinstance(formulas, Iterable) or isinstance(formulas, Mapping | set | bytes):
+        raise TypeError(f"formulas must be a list of texts, not {type(formulas).__name__}")
+    texts = [formula_text(formula, f"formula {i + 1}") for i, formula in enumerate(formulas)]
+    if not 1 <= len(texts) <= MOST_FORMULAS:
+        raise FormulaError(f"give 1 to {MOST_FORMULAS:,} formulas, not {len(texts):,}")
+    if sum(map(len, texts)) > MOST_CHARACTERS_IN_ALL:
+        raise FormulaError(
+            f"the formulas are too long; the limit is {MOST_CHARACTERS_IN_ALL:,} characters in all"
+        )
+    rows = parse_rows(texts, parameters)
+    T = FormulaMap(rows.copy, len(rows), names=checked_names(names, len(rows)))
+    require_fixed_origin(T)
+    origin = [ZERO] * len(rows)
+    for i, row in enumerate(rows):
+        if substitute(row, origin).exact not in (None, 0):
+            raise MapError(f"T(0) must be 0, but formula {i + 1} is not exactly 0 there")
+    return T
+
+
+def parse_rows(texts: Sequence[str], parameters: Mapping[str, Any] | None = None) -> list[Node]:
+    symbols = parameter_nodes(parameters)
+    return [parse(text, len(texts), symbols, f"formula {i + 1}") for i, text in enumerate(texts)]
+
+
+def parameter_nodes(parameters: Mapping[str, Any] | None) -> dict[str, Node]:
+    if not isinstance(parameters, Mapping | None):
+        raise TypeError(f"parameters must be a dict, not {type(parameters).__name__}")
+    nodes = {}
+    for key, value in (parameters or {}).items():
+        name = str(key).translate(SPELLINGS)
+        if name in nodes:
+            raise FormulaError(f"parameter {name} is given twice")
+        if not NAME.fullmatch(name) or VARIABLE.fullmatch(name) or name in CALLABLE:
+            raise FormulaError(f"{name!r} cannot be the name of a parameter")
+        node = parse(formula_text(value, f"parameter {name}"), 0, {}, f"parameter {name}")
+        nodes[name] = node if node.exact is None else number(node.exact, name)
+    return nodes
+
+
+def formula_text(formula: Any, where: str) -> str:
+    """Text for the parser. A float stands for the decimal that it prints as."""
+    if isinstance(formula, str):
+        return formula
+    if _is_sympy(formula):
+        return _sympy_text(formula)
+    if isinstance(formula, bool) or not isinstance(formula, numbers.Real | Decimal):
+        kind = type(formula).__name__
+        raise TypeError(f"{where} must be text, a number or a SymPy expression, not {kind}")
+    if not math.isfinite(real_number(formula, where)):
+        raise FormulaError(f"{where} must be finite, not {formula}")
+    if isinstance(formula, np.floating) and not isinstance(formula, float):
+        return np.format_float_positional(formula, trim="-")  # float() would add digits to it
+    return str(formula if isinstance(formula, numbers.Rational | Decimal) else float(formula))
+
+
+def _is_sympy(value: Any) -> bool:
+    sympy = sys.modules.get("sympy")
+    return sympy is not None and isinstance(value, sympy.Basic | sympy.MatrixBase)
+
+
+def _sympy_text(expression: Any) -> str:
+    from sympy.printing.str import StrPrinter
+
+    class Printer(StrPrinter):
+        def _print_Float(self, value: Any) -> str:
+            # SymPy prints 15 digits, which would turn 1 − 1e-16 into 1.
+            return repr(float(value)) if type(value)(float(value)) == value else str(value)
+
+        def _print_Symbol(self, symbol: Any) -> str:
+            if not (NAME.fullmatch(symbol.name) or INDEXED.fullmatch(symbol.name)):
+                raise FormulaError(f"the symbol {symbol.name!r} would be read as a formula")
+            return symbol.name
+
+        def _print(self, value: Any, **options: Any) -> str:
+            text = super()._print(value, **options)
+            # Marked as the library's, so that no parameter can take the place of pi or I.
+            is_constant = getattr(value, "is_number", False) and NAME.fullmatch(text)
+            return "math." + text.replace("E", "e") if is_constant else text
+
+    return Printer().doprint(expression)

@@ -1,0 +1,173 @@
+"""Bound a formula on a box by sums, products, powers, minima and maxima of its variables.
+
+On the box, f(s) − f(0) is written as a sum of terms. Each term is a nonnegative monotone formula
+that vanishes at 0, times some number from an interval. A smooth function passes its argument's
+terms on by the mean value theorem, which is how tanh(s) comes to be bounded by s.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any
+
+from flint import arb, fmpq
+
+from ..._maps.formulas.balls import Number, rounded_up, value
+from ..._maps.formulas.printing import number_text
+from ..._maps.formulas.tree import ONE, ZERO, Node, apply, number, variable
+from .algebra import at_origin, outer_derivative
+from .intervals import Interval, add, enclose, hull, multiply, raise_to
+from .survey import Gap, Survey
+
+Terms = dict[Node, Interval]
+
+SHORT_FRACTION_BITS = 7
+UP_TO_ONE, WITHIN_ONE = hull(0, 1), hull(-1, 1)
+
+
+def upper_bound(row: Node, survey: Survey) -> Node:
+    """A formula M with row ≤ M on the survey's box."""
+    if at_origin(row).exact != 0:
+        raise Gap("T(0) = 0 could not be confirmed exactly")
+    return _total(_change(row, survey), signed=True)
+
+
+def _total(terms: Terms, *, signed: bool) -> Node:
+    """An upper bound on the sum of the terms, or on its absolute value."""
+    parts = []
+    for term, factor in terms.items():
+        most = factor.hi if signed else hull(factor.hi, -factor.lo).hi
+        if not most <= 0:
+            if not math.isfinite(size := rounded_up(most)):
+                raise Gap("T could not be bounded by powers on the box")
+            coefficient = number(most if type(most) is fmpq else size)
+            parts.append(term if coefficient == ONE else apply("mul", coefficient, term))
+    return apply("add", *parts)
+
+
+def _scaled(terms: Terms, by: Interval) -> Terms:
+    return {term: multiply(factor, by) for term, factor in terms.items()}
+
+
+def _sum(*summands: Terms) -> Terms:
+    total: Terms = {}
+    for terms in summands:
+        for term, factor in terms.items():
+            total[term] = add(total[term], factor) if term in total else factor
+    return total
+
+
+def _one_term(node: Node, survey: Survey) -> tuple[Node, Interval]:
+    """A node that vanishes at 0, as a single term and its factor."""
+    terms, nonnegative = _change(node, survey), survey.range(node).lo >= 0
+    if len(terms) != 1:
+        return _total(terms, signed=nonnegative), UP_TO_ONE if nonnegative else WITHIN_ONE
+    ((term, factor),) = terms.items()
+    return term, hull(max(factor.lo, 0), max(factor.hi, 0)) if nonnegative else factor
+
+
+def _change(node: Node, survey: Survey) -> Terms:
+    """node(s) − node(0) on the box."""
+    if not node.variables:
+        return {}
+    if node.op == "var":
+        return {node: hull(1)}
+    if node.op == "add":
+        return _sum(*(_change(arg, survey) for arg in node.args))
+    if node.op == "mul":
+        return _change_of_product(node.args, survey)
+    if node.op in ("min", "max"):
+        return _change_of_extreme(node, survey)
+    inner = node.args[0]
+    if node.op == "pow" and at_origin(inner).exact == 0 and (p := node.args[1].exact) > 0:
+        term, factor = _one_term(inner, survey)
+        return {} if term == ZERO else {apply("pow", term, node.args[1]): raise_to(factor, p)}
+    # The mean value theorem: the slope is taken anywhere in the range of the argument.
+    values = survey.range(inner)
+    slope = outer_derivative(apply(node.op, variable(0), *node.args[1:]))
+    return _scaled(_change(inner, survey), enclose(slope, {0: values}))
+
+
+def _change_of_product(factors: Sequence[Node], survey: Survey) -> Terms:
+    vanishing = [factor for factor in factors if at_origin(factor).exact == 0]
+    others = [factor for factor in factors if at_origin(factor).exact != 0]
+    if len(vanishing) > 1:
+        singles, sizes = zip(*(_one_term(factor, survey) for factor in vanishing), strict=True)
+        terms = {} if ZERO in singles else {apply("mul", *singles): reduce(multiply, sizes)}
+    else:
+        terms = _change(vanishing[0], survey) if vanishing else {}
+    start = hull(0 if vanishing else 1)
+    for factor in others:  # f·g − f(0)·g(0) = (f − f(0))·g + f(0)·(g − g(0))
+        moved = {} if vanishing else _scaled(_change(factor, survey), start)
+        terms = _sum(_scaled(terms, survey.range(factor)), moved)
+        start = multiply(start, hull(value(at_origin(factor))))
+    return terms
+
+
+def _change_of_extreme(node: Node, survey: Survey) -> Terms:
+    start, is_min = at_origin(node), node.op == "min"
+    level = hull(value(start))
+    # An argument that never gets past the starting value can only pull the node back towards it.
+    leading = [arg for arg in node.args if at_origin(arg) == start]
+    others = [arg for arg in node.args if arg not in leading]
+    harmless = all(
+        survey.range(arg).lo >= level.hi if is_min else survey.range(arg).hi <= level.lo
+        for arg in others
+    )
+    if harmless and len(leading) == 1:
+        return _scaled(_change(leading[0], survey), UP_TO_ONE if others else hull(1))
+    if leading and (harmless or is_min) and survey.range(node).lo >= level.hi:
+        parts, op, factor = [_total(_change(a, survey), signed=True) for a in leading], node.op, 0
+    else:
+        parts, op, factor = [_total(_change(a, survey), signed=False) for a in node.args], "max", -1
+    if op == "min" and ZERO in parts:
+        return {}
+    term = apply(op, *(part for part in parts if part != ZERO))
+    return {} if term == ZERO else {term: hull(factor, 1)}
+
+
+def degrees(bound: Node, weights: Sequence[Any]) -> tuple[Any, Any]:
+    """(a, b) with M(D_λ s) ≤ λ^a·M(s) for λ ≤ 1 and ≤ λ^b·M(s) for λ ≥ 1."""
+    if bound.op == "var":
+        return weights[bound.label], weights[bound.label]
+    if bound.op == "num":
+        return 0, 0
+    if bound.op == "pow":
+        low, high = degrees(bound.args[0], weights)
+        return low * bound.args[1].exact, high * bound.args[1].exact
+    lows, highs = zip(*(degrees(arg, weights) for arg in bound.args), strict=True)
+    return (sum(lows), sum(highs)) if bound.op == "mul" else (min(lows), max(highs))
+
+
+def flattest(bound: Node, weights: Sequence[Any]) -> Node:
+    """Keep of each min the arguments of highest degree. Dropping any can only raise the bound."""
+    if not any(node.op == "min" for node in bound.walk()):
+        return bound
+    args = [flattest(arg, weights) for arg in bound.args]
+    if bound.op == "min":
+        lows = [degrees(arg, weights)[0] for arg in args]
+        args = [arg for arg, low in zip(args, lows, strict=True) if low == max(lows)]
+    return apply(bound.op, *args)
+
+
+def in_digits(bound: Node, digits: int) -> Node:
+    """A bound that is no smaller, and whose coefficients are short enough to write down."""
+    if bound.op == "num":
+        is_short = bound.exact.height_bits() <= SHORT_FRACTION_BITS
+        return bound if is_short else number(decimal_above(bound.exact, digits)[0])
+    if bound.op == "pow":
+        return apply("pow", in_digits(bound.args[0], digits), bound.args[1])
+    return apply(bound.op, *(in_digits(arg, digits) for arg in bound.args)) if bound.args else bound
+
+
+def decimal_above(x: Number, digits: int) -> tuple[Number, str]:
+    """A positive number rounded up to about that many digits, and how to write the result."""
+    exponent = int(arb(x).log_base(10).mid().fmpq().floor()) + 1 - digits
+    is_moderate = abs(exponent) < 1_000
+    unit: Number = (fmpq if is_moderate else arb)(10) ** exponent
+    above = hull(hull(x).hi / unit).hi
+    mantissa = above.ceil() if type(above) is fmpq else above.ceil().unique_fmpz()
+    rounded = mantissa * unit
+    return rounded, number_text(rounded) if is_moderate else f"{mantissa}e{exponent}"

@@ -1,0 +1,1 @@
+"""What every stage shares: argument checks, result cards, progress bars and sweeps."""

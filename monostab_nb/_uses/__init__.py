@@ -1,0 +1,1 @@
+"""What a Report gives: regions, bounds under disturbances, Lyapunov functions and cycles."""

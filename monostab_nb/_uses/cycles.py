@@ -1,0 +1,111 @@
+"""The cycle condition and the path q(t) of a max-preserving map, without listing its cycles."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+
+from .._maps.networks import GainNetwork
+from .._support.cards import Card
+from .._support.checks import Vector, orthant_point, positive_number
+from .._verdicts import verify_point
+from .._verdicts.report import Report
+
+# Factors by which T is inflated to turn q(r) into a decay point, from bold to cautious.
+INFLATIONS = (1.1, 1.001, 1 + 1e-5, 1 + 1e-8)
+EXTRA_ROUNDS = 50
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CycleResult(Card):
+    """Whether every cycle of gains lies below the identity.
+
+    Attributes
+    ----------
+    status : {"holds", "fails", "undecided"}
+    cycle : tuple of nodes, or None
+        A failing cycle, in the direction that signals travel.
+    size : float or None
+        A signal of this size at the cycle's first node comes back at least as large.
+    report : Report
+        The verdict on which the status rests.
+    """
+
+    status: Literal["holds", "fails", "undecided"]
+    cycle: tuple[Hashable, ...] | None
+    size: float | None
+    reason: str
+    report: Report
+
+    def _card(self) -> tuple[str, str, list[tuple[str, str]]]:
+        return self.status, self.reason, []
+
+
+def cycle_condition(network: GainNetwork, r: float = 10.0) -> CycleResult:
+    """Check γ_{i1 i2} ∘ … ∘ γ_{ik i1}(t) < t on every cycle, for 0 < t ≤ r at least.
+
+    A failing cycle makes a witness, and the reverse. So one box is verified, which holds every
+    signal that a start of size r can cause. A failure at a size above r may be reported too.
+
+    Examples
+    --------
+    >>> from monostab_nb import gain_network
+    >>> cycle_condition(gain_network([[0, 2], [0.6, 0]], "max")).cycle
+    (1, 2)
+    """
+    _require_max(network, "cycle_condition")
+    for corner in _corners(network, positive_number(r, "r")):
+        report = verify_point(network, corner)
+        if report.witness is not None:
+            cycle = network.worst_loop(report.witness)
+            size = back = float(report.witness[network.nodes.index(cycle[0])])
+            for j, i in zip(cycle, (*cycle[1:], cycle[0]), strict=True):
+                back = network.gain(i, j, back)
+            route = " → ".join(map(str, (*cycle, cycle[0])))
+            reason = f"Around {route}, a signal of size {size:.4g} comes back as {back:.4g}."
+            return CycleResult("fails", cycle, size, reason, report)
+    if not report.is_stable:
+        return CycleResult("undecided", None, None, report.reason, report)
+    sizes = "every size" if report.proof and report.proof.is_global else f"sizes up to {r:g}"
+    reason = f"Every cycle shrinks signals of {sizes} ({report.verdict})."
+    if report.proof is None:
+        reason += f" {report.reason}"  # it holds the limits of the evidence
+    return CycleResult("holds", None, None, reason, report)
+
+
+def _corners(T: GainNetwork, r: float) -> list[Vector]:
+    """A decay point above (r, …, r); failing that, boxes in which to look for a witness."""
+    for inflation in INFLATIONS:
+        z = cube = np.full(T.n, r)
+        for _ in range(T.n + EXTRA_ROUNDS):
+            higher = np.maximum(z, inflation * T(z))
+            if np.array_equal(higher, z):
+                return [z]
+            if not higher.max() < 1e100 * r:
+                break
+            z = higher
+    return [cube, z]
+
+
+def max_path(network: GainNetwork) -> Callable[[float], Vector]:
+    """The paper's q(t) = max(t·e, T(t·e), …, Tⁿ⁻¹(t·e)). Under the cycle condition, T(q) ≤ q."""
+    _require_max(network, "max_path")
+    return partial(_q, network)
+
+
+def _q(T: GainNetwork, t: float) -> Vector:
+    q = orthant_point([t] * T.n, "t")
+    for _ in range(T.n - 1):
+        q = np.maximum(q, T(q))
+    return q
+
+
+def _require_max(network: Any, wanted: str) -> None:
+    if not isinstance(network, GainNetwork):
+        raise TypeError(f"{wanted} needs a gain_network, not {type(network).__name__}")
+    if network.combine != "max":
+        raise ValueError(f"{wanted} needs combine='max'; use verify for a network of sums")

@@ -1,0 +1,135 @@
+"""The system s⁺ = T(s) + w: its trajectories, and what a verified box says about them."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from .._maps import map_and_point
+from .._proofs import Ceiling, Gap
+from .._search.linear import can_factorise, solve_scaled
+from .._support.checks import Vector, orthant_point, whole_number
+from .._verdicts.report import Report, stable_box
+
+MOST_STEPS, MOST_ENTRIES_EVALUATED = 1_000_000, 1_000_000_000
+SETTLED, HAIR = 1e-13, 1e-12
+
+
+def trajectory(T: Any, start: Any, steps: int, w: Any = 0.0) -> Vector:
+    """The start and the next `steps` points of s⁺ = T(s) + w, one a row. It ends early at overflow.
+
+    Examples
+    --------
+    >>> trajectory([[0.5]], [8], 3).ravel()
+    array([8., 4., 2., 1.])
+    """
+    T, s = map_and_point(T, start, "start")
+    points, w = [s], _input(w, T.n)
+    with np.errstate(all="ignore"):
+        for _ in range(whole_number(steps, "steps", least=0)):
+            if not np.isfinite(s := T._at(s) + w).all():
+                break
+            points.append(s)
+    return np.array(points)
+
+
+def _input(w: Any, n: int) -> Vector:
+    return orthant_point([w] * n if np.ndim(w) == 0 else w, "w", n)
+
+
+def input_bound(report: Report) -> Vector:
+    """s − T(s): any inputs between 0 and this vector keep s⁺ = T(s) + w in the box [0, s].
+
+    Examples
+    --------
+    >>> from monostab_nb import verify_point
+    >>> input_bound(verify_point([[0.5]], [4])).round(9)
+    array([2.])
+    """
+    return _room(report, stable_box(report, "input_bound"))
+
+
+def _room(report: Report, s: Vector, F: Ceiling | None = None) -> Vector:
+    """s − T(s), rounded down. It holds for a simulation in doubles too."""
+    with np.errstate(all="ignore"):
+        image = np.minimum(np.maximum((F or report._ceiling())(s), report.map._at(s)), s)
+    room = s - image
+    return np.where(s - room < image, np.nextafter(room, 0), room)
+
+
+def ultimate_bound(report: Report, w: Any) -> Vector:
+    """The bound that every trajectory from the box approaches, under inputs between 0 and w.
+
+    It is the limit of the trajectory from the corner under the constant input w, rounded upward.
+    As a function of w, this is the local input-to-state gain.
+
+    Parameters
+    ----------
+    report : Report
+    w : float or vector
+        Any input for a matrix, and otherwise at most `input_bound(report)`. A number stands for
+        that input in every entry.
+
+    Examples
+    --------
+    >>> from monostab_nb import verify
+    >>> ultimate_bound(verify([[0.1, 40], [0.01, 0]]), [50, 2]).round(9)
+    array([260. ,   4.6])
+    """
+    s = stable_box(report, "ultimate_bound")
+    w = _input(w, report.map.n)
+    if not w.any():
+        return w
+    with np.errstate(all="ignore"):
+        A = report.map.matrix
+        if A is None or report.proof is None:
+            return _descend(*_box_for(report, s, w), w)
+        if not can_factorise(A):
+            return _descend(report._ceiling(), _lifted(report, s, 0 * s, w), w)
+        limit = s * np.maximum(solve_scaled(A, s, 1.0, w / s), 0)
+        # Solving again with the rounding errors as an input keeps small entries sharp.
+        errors = 4 * (report._ceiling()(limit) - A @ limit + np.spacing(limit))
+        return _lifted(report, s, s * np.maximum(solve_scaled(A, s, 1.0, (w + errors) / s), 0), w)
+
+
+def _box_for(report: Report, s: Vector, w: Vector) -> tuple[Ceiling, Vector]:
+    """A box around the verified one that the input cannot leave, and the bound on T there."""
+    limit = _room(report, s)
+    if (w <= limit).all():
+        return report._ceiling(), s
+    # An input that is over by rounding may still fit a box that is larger by a hair.
+    if (w <= limit + 4 * np.spacing(s)).all():
+        with suppress(Gap):
+            F = report._ceiling(larger := s * (1 + HAIR))
+            if (w <= _room(report, larger, F)).all():
+                return F, larger
+    i = int(np.argmax((w - limit) / s))
+    raise ValueError(
+        f"entry {i + 1} of w is {w[i]}, above the input bound {limit[i]}; "
+        "the box says nothing about larger inputs"
+    )
+
+
+def _lifted(report: Report, s: Vector, x: Vector, w: Vector) -> Vector:
+    """x plus a multiple of s, such that A·u + w ≤ u. Then (I − A)⁻¹·w ≤ u."""
+    excess = np.maximum(_sum_above(report._ceiling()(x), w) - x, 0)
+    bound = _sum_above(x, 2 * s * np.max(excess / _room(report, s)))
+    if not np.isfinite(bound).all():
+        raise ValueError("the ultimate bound for this input is too large for doubles")
+    return bound
+
+
+def _descend(F: Ceiling, u: Vector, w: Vector) -> Vector:
+    """Every iterate is a true bound, so stopping early loses only sharpness."""
+    for _ in range(min(MOST_STEPS, MOST_ENTRIES_EVALUATED // len(u) + 1)):
+        u, before = np.minimum(u, _sum_above(F(u), w)), u
+        if (u >= before * (1 - SETTLED) - 1e-300).all():
+            break
+    return u
+
+
+def _sum_above(a: Vector, b: Vector) -> Vector:
+    total = a + b
+    return np.where(total - np.maximum(a, b) < np.minimum(a, b), np.nextafter(total, np.inf), total)

@@ -1,0 +1,102 @@
+"""Problem 1: is a box around the origin attracted to it?"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import numpy as np
+
+from .. import _proofs
+from .._maps import Map, MapError, as_map, map_and_point
+from .._search import require_method
+from .._support.checks import positive_number, whole_number
+from .._support.progress import Progress
+from .monotone import require_monotone
+from .report import Report
+from .verifier import Verifier
+
+MAX_EVALUATIONS, MAX_STEPS = 100_000, 1_000_000
+
+
+@contextmanager
+def verifying(
+    T: Map,
+    progress: bool,
+    method: str = "auto",
+    max_evaluations: int = MAX_EVALUATIONS,
+    max_steps: int = MAX_STEPS,
+) -> Iterator[Verifier]:
+    require_method(method, T.n)
+    budgets = whole_number(max_evaluations, "max_evaluations"), whole_number(max_steps, "max_steps")
+    with np.errstate(all="ignore"), Progress("calls of T", show=progress) as bar:
+        yield Verifier(T, method, *budgets, bar.advance)
+
+
+def verify(
+    T: Any,
+    r: float | None = None,
+    n: int | None = None,
+    *,
+    method: str = "auto",
+    max_evaluations: int = MAX_EVALUATIONS,
+    max_steps: int = MAX_STEPS,
+    progress: bool = True,
+) -> Report:
+    """Find a decay point s on S_r whose box [0, s] is attracted to the origin.
+
+    Parameters
+    ----------
+    T : callable, matrix or map
+        Only matrices and maps made from formulas can be `proved`.
+    r : float
+        The sum of the entries of s. A matrix behaves alike at every size, and needs none.
+    n : int, optional
+        The number of entries; needed only for a bare callable.
+    method : {"auto", "restart", "k1"}
+        The search for the decay point, as in `find_decay_point`.
+    max_evaluations, max_steps : int
+        The most calls of T for that search, and for a trajectory.
+    progress : bool
+        Whether a long run shows a progress bar.
+
+    Examples
+    --------
+    >>> verify([[0, 2], [0.4, 0]], r=10).verdict
+    'proved'
+    >>> verify(lambda s: [s[0] ** 2, s[1] / 2], r=4, n=2).verdict
+    'numerical'
+    """
+    T = as_map(T, n)
+    if r is None and T.matrix is None:
+        raise TypeError("r, the size of the box to verify, is needed unless T is a matrix")
+    r = 1.0 if r is None else positive_number(r, "r")
+    with verifying(T, progress, method, max_evaluations, max_steps) as verifier:
+        try:
+            require_monotone(T, r)
+        except MapError:
+            # What T does outside a box does not matter once it is proved monotone inside.
+            with suppress(MapError):
+                report = verifier.on_sphere(r) if _proofs.is_exact(T) else None
+                if report and report.proof and report.proof.is_monotone:
+                    return report
+            raise
+        return verifier.on_sphere(r)
+
+
+def verify_point(
+    T: Any, point: Any, *, max_steps: int = MAX_STEPS, progress: bool = True
+) -> Report:
+    """Decide whether `point` is a decay point whose box [0, point] is attracted to the origin.
+
+    Examples
+    --------
+    >>> verify_point([[0, 2], [0.4, 0]], [2.2, 1]).verdict
+    'proved'
+    """
+    T, s = map_and_point(T, point, "point")
+    with verifying(T, progress, max_steps=max_steps) as verifier:
+        r = positive_number(s.sum(), "the sum of the point's entries")
+        require_monotone(T, r, s)
+        return verifier.on_box(s, r)

@@ -1,0 +1,64 @@
+"""The paper's second step: follow the trajectory from the corner of a box."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from .._maps import Map
+from .._search.probe import FLOOR
+from .._support.checks import Vector
+from .monotone import require_ordered
+
+# The trajectory has converged when every entry is this share of its start.
+TOLERANCE = 1e-12
+# It has stalled when no entry fell by this share of itself in a whole window of steps.
+STALL, WINDOW = 1e-13, 16
+# From this many steps on, it must be on course to finish at its present rate.
+PATIENCE = 100_000
+
+
+@dataclass(frozen=True)
+class Descent:
+    outcome: Literal["converged", "stalled", "slow"]
+    end: Vector
+    steps: int
+    # The step at which an entry first underflowed, and the largest entry at that time.
+    underflow: tuple[int, float] | None
+
+
+def descend(
+    T: Map, z: Vector, goal: Vector | float, max_steps: int, advance: Callable[[], None]
+) -> Descent:
+    """Iterate z ← min(z, T(z)) until z ≤ goal. No witness below the start can be passed."""
+    goal = np.maximum(goal, FLOOR)
+    flagged: list[str] = []
+    underflow, mark = None, z
+    above, image_above = z, np.full(T.n, np.inf)
+    with np.errstate(under="call", call=lambda kind, _: flagged.append(kind)):
+        for steps in range(1, max_steps + 1):
+            flagged.clear()
+            image = T._at(z)
+            if 1 in (image > image_above).tobytes():
+                require_ordered(z, image, above, image_above)
+            above, image_above, z = z, image, np.minimum(z, image)
+            if 0 not in (z <= goal).tobytes():
+                return Descent("converged", z, steps, underflow)
+            if 1 in (lost := z < FLOOR).tobytes():
+                fell_from = above[lost & (above > 0)]
+                if underflow is None and fell_from.size and (flagged or fell_from.min() < 1e-100):
+                    underflow = steps, float(z.max())
+                z[lost] = 0.0  # a subnormal number can round back to itself for ever
+            advance()
+            if steps % WINDOW == 0:
+                live = z > goal
+                rate = np.log(mark[live] / z[live]).max() / WINDOW
+                if rate * WINDOW < STALL:
+                    return Descent("stalled", z, steps, underflow)
+                if steps >= PATIENCE and np.log(z / goal).max() > rate * (max_steps - steps):
+                    break
+                mark = z
+    return Descent("slow", z, steps, underflow)

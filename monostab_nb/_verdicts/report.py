@@ -1,0 +1,101 @@
+"""The answer to Problem 1."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from .._maps import Map
+from .._support.cards import Card, format_point
+from .._support.checks import Vector, frozen
+
+if TYPE_CHECKING:
+    from .._proofs import Ceiling, Proof
+
+Verdict = Literal["proved", "numerical", "counterexample", "undecided"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report(Card):
+    """What was shown about a map, and how.
+
+    Attributes
+    ----------
+    verdict : {"proved", "numerical", "counterexample", "undecided"}
+    reason : str
+        What was shown, or what ran out and what to try.
+    radius : float
+        The r of the sphere S_r.
+    point : ndarray or None
+        The decay point s. The box [0, s] is attracted only if `is_stable`.
+    witness : ndarray or None
+        A point w ≠ 0 with T(w) ≥ w. From `largest_radius`: the one that stops a larger box.
+    proof : Proof or None
+    underflowed : bool
+        Whether entries of a floating-point trajectory underflowed before it met the tolerance.
+    map : Map
+    """
+
+    map: Map
+    verdict: Verdict
+    reason: str
+    radius: float
+    point: Vector | None = None
+    witness: Vector | None = None
+    proof: Proof | None = None
+    underflowed: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("point", "witness"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, frozen(getattr(self, name)))
+
+    @property
+    def is_stable(self) -> bool:
+        """Whether the verdict is "proved" or "numerical"."""
+        return self.verdict in ("proved", "numerical")
+
+    @property
+    def names(self) -> tuple[str, ...] | None:
+        return self.map.names
+
+    def _ceiling(self, corner: Vector | None = None) -> Ceiling:
+        """What stands for T on the verified box, or another: under a proof, a rigorous bound."""
+        if self.proof is None or self.point is None:
+            return self.map._at
+        from .._proofs import ceiling
+
+        if corner is None:
+            return ceiling(self.map, self.point, is_monotone=self.proof.is_monotone)
+        return ceiling(self.map, corner)
+
+    def _card(self) -> tuple[str, str, list[tuple[str, str]]]:
+        facts = []
+        if self.point is not None:
+            with np.errstate(all="ignore"):
+                margin = np.min(self.point - self._ceiling()(self.point))
+            text = f"{format_point(self.point, self.names)}, with margin {margin:.3g}"
+            facts.append(("decay point s", text))
+        if self.witness is not None:
+            facts.append(("witness w", format_point(self.witness, self.names)))
+        return self.verdict, self.reason, facts
+
+    def _repr_html_(self) -> str:
+        if self.proof is None:
+            return super()._repr_html_()
+        steps = f"<details><summary>The proof</summary>{self.proof._repr_html_()}</details>"
+        return super()._repr_html_().removesuffix("</div>") + steps + "</div>"
+
+
+def stable_box(report: Any, wanted: str) -> Vector:
+    """The corner of a stable report's box."""
+    if not isinstance(report, Report):
+        raise TypeError(f"{wanted} needs a Report from verify, not {type(report).__name__}")
+    if not report.is_stable or report.point is None:
+        raise ValueError(
+            f"{wanted} needs the verdict 'proved' or 'numerical', but this report is "
+            f"{report.verdict!r}: {report.reason}"
+        )
+    return report.point

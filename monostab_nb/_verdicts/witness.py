@@ -1,0 +1,121 @@
+"""Tell a true witness from one that rounding made."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+
+from .. import _proofs
+from .._maps import Map, NegativeValueError
+from .._support.checks import Vector
+from .monotone import falls, require_ordered
+
+# What a user's function may raise at points far from those it was written for.
+OUT_OF_RANGE = (ArithmeticError, ValueError)
+# Doubles below this are about to lose digits.
+SMALLEST_TRUSTED = 1e-300
+LEAST_MARGIN = 1e-12
+MOST_SIZE_TO_ROUND = 500
+# A trajectory is followed to this many times r.
+FAR_AWAY = 1e12
+
+
+def confirmed(T: Map, w: Vector, r: float) -> Vector | None:
+    """A witness of norm at most r, at or near w, that is no artefact of rounding."""
+    holds = _proofs.is_witness if _proofs.is_exact(T) else _holds_clearly
+    for candidate in _nearby(np.where(w < SMALLEST_TRUSTED, 0.0, w), r):
+        if candidate.any() and candidate.sum() <= r and holds(T, candidate):
+            return candidate
+    return None
+
+
+def _nearby(w: Vector, r: float) -> Iterator[Vector]:
+    """w itself; then round numbers near it, since a tie T(w) = w holds at exact points only."""
+    if not w.any():
+        return
+    yield w if w.sum() <= r else w * (r / w.sum() * (1 - 1e-15))
+    if len(w) > MOST_SIZE_TO_ROUND:
+        return
+    mantissas, exponents = np.frexp(w)
+    yield np.ldexp(np.round(mantissas * 2**12), exponents - 12)
+    ratios = [Fraction(x).limit_denominator(10_000) for x in w / w.max()]
+    if (common := math.lcm(*(ratio.denominator for ratio in ratios))) < 2**50:
+        whole = np.array([float(ratio * common) for ratio in ratios])
+        yield whole * 2.0 ** np.floor(np.log2(w.sum() / whole.sum()))
+
+
+def _holds_clearly(T: Map, w: Vector) -> bool:
+    image = T._at(w)
+    if (image >= w * (1 + LEAST_MARGIN)).all():
+        return not jumps(T, w, (image - w) / 4)
+    return bool((image >= w).all()) and _holds_at_every_scale(T, w)
+
+
+def _holds_at_every_scale(T: Map, w: Vector) -> bool:
+    """The identity ties at every scale. A tie made by rounding, as in s/(1 + s), ends at some."""
+    ray = w / 2.0 ** np.frexp(w.max())[1]
+    with suppress(*OUT_OF_RANGE):
+        scaled = (np.ldexp(ray, k) for k in sorted(range(-600, 600, 3), key=abs))
+        return all((T._at(s) >= s).all() for s in scaled)
+    return False
+
+
+def jumps(T: Map, w: Vector, size: Vector) -> bool:
+    """Whether T jumps by `size` in some entry of w, between w/8 and w.
+
+    T is continuous, so a jump is rounding made visible: 1 − (1 − s)⁵ is a staircase near 1e-16.
+    """
+
+    @lru_cache(maxsize=max(8, 1_000_000 // T.n))
+    def at(scale: float) -> Vector:
+        return T._at(scale * w)
+
+    support = np.flatnonzero(w)
+    count = int(np.clip(4_000_000 // T.n, 4, 100))
+    tightest, smallest = (support[np.argsort(x[support])[:count]] for x in (size / w, size))
+    return any(has_jump(at, i, size[i], 0.125) for i in np.union1d(tightest, smallest))
+
+
+def has_jump(at: Callable[[float], Vector], i: int, size: float, low: float = 0.0) -> bool:
+    """Whether entry i jumps by `size` between at(low) and at(1).
+
+    Halving towards the steeper side either shrinks the rise or corners a step.
+    """
+    high = 1.0
+    while abs(at(high)[i] - at(low)[i]) > size:
+        if high - low < 4e-16:
+            return True
+        middle = (low + high) / 2
+        if at(middle)[i] - at(low)[i] > at(high)[i] - at(middle)[i]:
+            high = middle
+        else:
+            low = middle
+    return False
+
+
+def sinks(T: Map, w: Vector, r: float) -> bool:
+    """Whether the trajectory of a witness drops below it, as it can where T is not monotone.
+
+    Within norm r that is an error, since T was to be monotone there.
+    """
+    if T.matrix is not None:
+        return False
+    z, image = w, T._at(w)
+    for _ in range(int(np.clip(1_000_000 // T.n, 3, 1_000))):
+        before, z = z, np.maximum(w, image)
+        if np.array_equal(z, before) or not z.sum() < FAR_AWAY * r:
+            return False
+        try:
+            image_before, image = image, T._at(z)
+        except OUT_OF_RANGE as error:
+            return isinstance(error, NegativeValueError)
+        if z.sum() <= r and (before <= z).all():
+            require_ordered(before, image_before, z, image)
+        if falls(w, image, z).any():
+            return True
+    return False
