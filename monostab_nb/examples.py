@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from ._maps import Map, MatrixMap
-from ._maps.formulas import FormulaMap, parse_rows
-from ._maps.formulas.tree import Node
+from ._maps import Map
+from ._maps.formula_map import FormulaMap
+from ._maps.matrix import MatrixMap
 from ._support.checks import Vector, positive_number, whole_number
 
 __all__ = ["chain", "flip_flop", "random_linear"]
@@ -32,11 +33,17 @@ def chain(n: int) -> Map:
     return T
 
 
-def _chain_rows(n: int) -> list[Node]:
+def _parsed(*arguments: Any) -> list[Any]:
+    from ._maps.formulas import parse_rows  # only a proof or a display needs the formulas
+
+    return parse_rows(*arguments)
+
+
+def _chain_rows(n: int) -> list[Any]:
     roots = ["0", *(f"s{i - 1}^(1/{i})" for i in range(2, n + 1))]
     powers = [*(f"s{i + 1}^{i + 1}" for i in range(1, n)), "0"]
     sums = [" + ".join(t for t in pair if t != "0") for pair in zip(roots, powers, strict=True)]
-    return parse_rows([f"({terms or 0})/4" for terms in sums])
+    return _parsed([f"({terms or 0})/4" for terms in sums])
 
 
 def _chain(powers: Vector, roots: Vector, s: Vector) -> Vector:
@@ -61,7 +68,7 @@ def flip_flop(lam: float) -> Map:
     """Example 3: T(s) = (√s_2, λ·s_1²), which is stable exactly when λ < 1."""
     lam = positive_number(lam, "lam")
     T = FormulaMap(
-        partial(parse_rows, ["sqrt(s2)", "lambda*s1^2"], {"lambda": lam}),
+        partial(_parsed, ["sqrt(s2)", "lambda*s1^2"], {"lambda": lam}),
         2,
         function=partial(_flip_flop, lam),
         title=f"Example 3, the flip-flop with λ = {lam:g}",

@@ -48,6 +48,10 @@ def test_the_wheel_works_from_any_folder(tmp_path):
     [
         ("ms.verify(ms.examples.chain(3), 10)", "matplotlib ipywidgets scipy networkx openpyxl"),
         ("pass", "numpy flint joblib"),
+        ("ms.eaves_k1(ms.examples.chain(3), 10, trace=True)", "flint scipy matplotlib"),
+        ("ms.examples.flip_flop(0.5)([1, 2]); ms.examples.random_linear(3)", "flint"),
+        ("ms.explore(ms.examples.chain(3))._repr_mimebundle_()", "flint networkx"),
+        ("r = ms.verify([[0.5]]); repr(r); ms.ultimate_bound(r, 1); ms.views.verdict(r)", "flint"),
     ],
 )
 def test_heavy_libraries_load_on_first_use(code, unwanted):

@@ -19,7 +19,8 @@ from monostab_nb._maps.formulas import parse_rows
 from monostab_nb._maps.formulas.balls import ball
 from monostab_nb._proofs.checker import Certificate, check
 from monostab_nb._proofs.checker.bound import upper_bound
-from monostab_nb._proofs.checker.survey import Gap, Survey
+from monostab_nb._proofs.checker.survey import Survey
+from monostab_nb._proofs.proof import Gap
 
 
 @pytest.mark.parametrize("n", range(2, 21))

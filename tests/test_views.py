@@ -10,7 +10,6 @@ from matplotlib.path import Path
 from PIL import Image
 
 import monostab_nb as ms
-from monostab_nb._k1.labels import label_each
 from monostab_nb.views import _outlines as outlines
 
 
@@ -27,7 +26,7 @@ def test_painted_regions_agree_with_the_labels(rule):
     painted, images = np.zeros(2000), T._at_each(10 * shares)
     for name in (name for name in regions if name.startswith("label")):
         painted[inside(name)] = int(name[-1])
-    assert np.mean(painted == label_each(10 * shares, images, 0.1, rule)) > 0.985
+    assert np.mean(painted == outlines.label_each(10 * shares, images, 0.1, rule)) > 0.985
     assert np.mean(inside("decay") == (images < 10 * shares).all(axis=1)) > 0.985
 
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from .._maps import MatrixMap, is_sparse
+from .._maps.matrix import MatrixMap, is_sparse
 from .._support.cards import MOST_ENTRIES, Card
 from .._support.checks import one_of
 from . import arrays, text, values

@@ -1,4 +1,8 @@
-"""Eaves' K1 algorithm, with the labels, start simplex and stopping test of Rüffer and Wirth."""
+"""Eaves' K1 algorithm, with the labels, start simplex and stopping test of Rüffer and Wirth.
+
+Read `labels`, `triangulation` and `walk`, in that order. `trace` records a walk, and this file
+checks the arguments and describes the result.
+"""
 
 from __future__ import annotations
 
@@ -12,14 +16,9 @@ from .._maps import Map, as_map
 from .._support.cards import Card, format_point
 from .._support.checks import Vector, frozen, positive_number, whole_number
 from .._support.progress import Progress
-from .labels import NO_LABEL, Labeller, checked_rule, labeller
-from .trace import Trace, pivot, start_simplex
-
-# The simplex alone is a dense (n + 1) × n array.
-K1_MAX_SIZE = 2_000
-PIVOTS_PER_PROGRESS = 64
-
-K1Status = Literal["found", "no_label", "budget"]
+from .labels import checked_rule, labeller
+from .trace import Trace
+from .walk import K1Status, walk
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -132,58 +131,3 @@ def eaves_k1(
             T._at, T.n, r, label_of, max_iterations, keep_trace=trace, advance=bar.advance
         )
     return K1Result(status, frozen(point), frozen(image), iterations, record, T, r, epsilon, rule)
-
-
-def walk(
-    T: Callable[[Vector], Vector],
-    n: int,
-    r: float,
-    label_of: Labeller,
-    max_iterations: int,
-    *,
-    keep_trace: bool = False,
-    advance: Callable[[int], None] = lambda pivots: None,
-) -> tuple[K1Status, Vector, Vector, int, Trace | None]:
-    """The pivoting core. Returns the status, the last point, its image, the pivots, the trace."""
-    if n > K1_MAX_SIZE:
-        raise ValueError(f"K1 takes n up to {K1_MAX_SIZE:,}, not {n:,}; use method='auto'")
-    simplex = start_simplex(n)
-    levels = [int(vertex.sum()) for vertex in simplex]
-    start = [(s, T(s)) for s in (v / level * r for v, level in zip(simplex, levels, strict=True))]
-    labels = [label_of(s, image) for s, image in start]
-    trace = Trace(r, simplex, labels) if keep_trace else None
-
-    unlabelled = [pair for pair, label in zip(start, labels, strict=True) if label == NO_LABEL]
-    if unlabelled:
-        # A witness says more than a point that merely wants a smaller ε.
-        point, image = max(unlabelled, key=lambda pair: bool(np.all(pair[1] >= pair[0])))
-        return "no_label", point, image, 0, trace
-    point, image = start[0]
-    if n == 1:  # S_r is one point, and it has a label
-        return "found", point, image, 0, trace
-
-    slot = 0
-    for iteration in range(1, max_iterations + 1):
-        # The newest vertex shares its label with exactly one other, and that one leaves.
-        label, labels[slot] = labels[slot], NO_LABEL
-        newest, slot = slot, labels.index(label)
-        labels[newest] = label
-
-        level = levels[slot] = levels[slot - 1] + levels[slot - n] - levels[slot]
-        if level == 0:
-            raise ValueError(
-                "K1 walked back out of its start, so T or the rule gave two answers at one point"
-            )
-        point = pivot(simplex, slot) / level * r
-        image = T(point)
-        labels[slot] = label_of(point, image)
-
-        if trace is not None:
-            trace._record(simplex, labels, slot, level, min((point - image).tolist()))
-        if labels[slot] == NO_LABEL:
-            return "no_label", point, image, iteration, trace
-        if 0 not in (image < point).tobytes():
-            return "found", point, image, iteration, trace
-        if iteration % PIVOTS_PER_PROGRESS == 0:
-            advance(PIVOTS_PER_PROGRESS)
-    return "budget", point, image, max_iterations, trace

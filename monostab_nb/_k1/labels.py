@@ -36,6 +36,7 @@ def labeller(rule: str | Callable[..., int], epsilon: float) -> Labeller:
     """The function (s, T(s)) ↦ label."""
     if callable(rule):
         return partial(_own_label, rule, epsilon)
+    # As bytes, the first or last open label is found without a call into NumPy.
     find = bytes.rfind if rule == "max" else bytes.find
     return lambda s, image: find(candidates(s, image, epsilon).tobytes(), 1) + 1
 
@@ -48,13 +49,3 @@ def _own_label(rule: Callable[..., Any], epsilon: float, s: Vector, image: Vecto
     if not isinstance(label, numbers.Integral) or label not in allowed:
         raise ValueError(f"rule must return one of the candidate labels {allowed}, not {label!r}")
     return int(label)
-
-
-def label_each(points: Vector, images: Vector, epsilon: float, rule: Any) -> NDArray[np.intp]:
-    """The label of every row of a stack of points."""
-    if callable(rule):
-        return np.array(list(map(labeller(rule, epsilon), points, images)), dtype=int)
-    allowed = candidates(points, images, epsilon)
-    numbers = np.arange(1, points.shape[1] + 1)
-    priority = numbers if rule == "max" else numbers[::-1]
-    return numbers[(allowed * priority).argmax(axis=1)] * allowed.any(axis=1)

@@ -1,8 +1,4 @@
-"""The K1 triangulation, and the compact record of a walk through it.
-
-A simplex is n + 1 integer vertices in a ring of slots. A pivot mirrors one vertex in the midpoint
-of its two neighbours in the ring, so a whole walk is just the list of the slots that changed.
-"""
+"""The compact record of a walk: the slots that changed, from which any step is replayed."""
 
 from __future__ import annotations
 
@@ -16,22 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.checks import Vector, frozen
-
-Vertex = NDArray[np.int64]
+from .triangulation import Vertex, pivot
 
 PIVOTS_PER_CHECKPOINT = 256
-
-
-def start_simplex(n: int) -> list[Vertex]:
-    """e_1 + e_n on level 2, then the corners e_1, …, e_n on level 1."""
-    corners = list(np.eye(n, dtype=np.int64))
-    return [corners[0] + corners[-1], *corners]
-
-
-def pivot(simplex: list[Vertex] | Vertex, slot: int) -> Vertex:
-    """Replace the vertex in a slot by its mirror image, and return that."""
-    simplex[slot] = simplex[slot - 1] + simplex[slot + 1 - len(simplex)] - simplex[slot]
-    return simplex[slot]
 
 
 @dataclass(frozen=True, eq=False)

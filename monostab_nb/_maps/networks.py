@@ -11,7 +11,8 @@ import numpy as np
 
 from .._support.checks import Vector, checked_names, one_of, orthant_point
 from . import Map, MapError, require_fixed_origin
-from .formulas import FormulaMap, formula_text, parameter_nodes
+from .formula_map import FormulaMap
+from .formulas import formula_text, parameter_nodes
 from .formulas.parser import parse
 from .formulas.tree import ZERO, Node, apply, substitute, variable
 

@@ -7,11 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from .._maps import is_sparse
+from .._maps import Map
+from .._maps.matrix import is_sparse
 from .._support.checks import Vector
+from .proof import Ceiling, Gap, Proof
 
 UNIT = float(np.finfo(float).eps)
 SMALLEST = float(np.finfo(float).tiny)
+_STEPS = (
+    "The matrix A is nonnegative, so T is monotone.",
+    "A·s < s in every entry, with every rounding error bounded. So A·s ≤ θ·s for some θ < 1.",
+    "Then Aᵏ·s ≤ θᵏ·s → 0. Every point lies below a multiple of s, so the whole orthant is "
+    "attracted.",
+)
 
 
 def product_ball(A: Any, s: Vector) -> tuple[Vector, Vector]:
@@ -27,13 +35,20 @@ def product_ball(A: Any, s: Vector) -> tuple[Vector, Vector]:
     return product - radius, product + radius
 
 
-def is_decay_point(A: Any, s: Vector, entry_error: float) -> bool:
-    """`entry_error` allows for entries that were given in less than double precision."""
-    return bool((product_ball(A, s)[1] * (1 + entry_error) < s).all())
+def prove(T: Map, s: Vector, *budget: Any) -> Proof:
+    if not (ceiling(T)(s) < s).all():
+        raise Gap("A·s < s holds by no more than rounding", is_warning=True)
+    return Proof(_STEPS, True, True, T, None)
 
 
-def is_witness(A: Any, w: Vector) -> bool:
+def ceiling(T: Map, *box: Any) -> Ceiling:
+    A = T.matrix
+    return lambda u: product_ball(A, u)[1] * (1 + T._entry_error)
+
+
+def is_witness(T: Map, w: Vector) -> bool:
     """Rows that the ball leaves open are settled in rationals."""
+    A = T.matrix
     lower, upper = product_ball(A, w)
     if (upper < w).any():
         return False

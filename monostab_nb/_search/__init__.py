@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._k1 import K1_MAX_SIZE
+from .._k1.walk import K1_MAX_SIZE
 from .._maps import Map, as_map, is_bare_callable
 from .._support.cards import Card, format_point
 from .._support.checks import Vector, frozen, one_of, positive_number, whole_number

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._k1 import walk
 from .._k1.labels import labeller
+from .._k1.walk import walk
 from .._support.checks import Vector
 from .balance import balance, lift
 from .linear import can_factorise, inverse_iteration

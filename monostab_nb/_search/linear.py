@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._maps import is_sparse
+from .._maps.matrix import is_sparse
 from .._support.checks import Vector
 from .probe import Probe
 

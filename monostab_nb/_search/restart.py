@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._k1.trace import pivot
+from .._k1.triangulation import pivot
 from .._support.checks import Vector
 from .probe import Probe
 

@@ -11,9 +11,10 @@ from .._maps import map_and_point
 from .._proofs import Ceiling, Gap
 from .._search.linear import can_factorise, solve_scaled
 from .._support.checks import Vector, orthant_point, whole_number
+from .._support.economy import affordable
 from .._verdicts.report import Report, stable_box
 
-MOST_STEPS, MOST_ENTRIES_EVALUATED = 1_000_000, 1_000_000_000
+MOST_STEPS = 1_000_000
 SETTLED, HAIR = 1e-13, 1e-12
 
 
@@ -123,7 +124,7 @@ def _lifted(report: Report, s: Vector, x: Vector, w: Vector) -> Vector:
 
 def _descend(F: Ceiling, u: Vector, w: Vector) -> Vector:
     """Every iterate is a true bound, so stopping early loses only sharpness."""
-    for _ in range(min(MOST_STEPS, MOST_ENTRIES_EVALUATED // len(u) + 1)):
+    for _ in range(affordable(len(u), entries=1e9, most=MOST_STEPS)):
         u, before = np.minimum(u, _sum_above(F(u), w)), u
         if (u >= before * (1 - SETTLED) - 1e-300).all():
             break

@@ -9,11 +9,12 @@ import numpy as np
 
 from .._proofs import Ceiling, ceiling
 from .._support.checks import Vector, frozen, real_array
+from .._support.economy import affordable
 from .._verdicts.report import Report, stable_box
 
 # The path is traced this far if that takes few knots, and at least to DEEP_ENOUGH·r if it can be.
 SMALLEST_ENTRY, DEEP_ENOUGH = 1e-305, 1e-12
-FEW_KNOTS, MOST_KNOTS, MOST_NUMBERS = 10_000, 300_000, 20_000_000
+FEW_KNOTS, MOST_KNOTS = 10_000, 300_000
 # Entries that run far ahead of the rest wait near this size, where doubles still hold them.
 WAITING_SIZE = 1e-270
 # An entry with less relative margin than this slows down, so as not to spend the rest.
@@ -139,7 +140,7 @@ def _knots(T: Ceiling, s: Vector) -> list[Vector]:
     """Points up to s with T(z) < z′ < z. Then T(p) ≤ T(z) < z′ ≤ p all along each segment."""
     knots, r, waiting = [s], s.sum(), np.minimum(s, WAITING_SIZE)
     z, image = s, T(s)
-    while len(knots) < min(MOST_KNOTS, max(MOST_NUMBERS // len(s), 20)):
+    for _ in range(affordable(len(s), entries=2e7, least=20, most=MOST_KNOTS) - 1):
         margin = z - image
         step = margin / 2 * np.clip(margin / z / THIN_MARGIN, 0, 1)
         lower = z - np.maximum(step, 2 * np.spacing(z))

@@ -11,6 +11,7 @@ import numpy as np
 from .._maps import Map
 from .._search.probe import FLOOR
 from .._support.checks import Vector
+from .._support.economy import every, some
 from .monotone import require_ordered
 
 # The trajectory has converged when every entry is this share of its start.
@@ -42,12 +43,12 @@ def descend(
         for steps in range(1, max_steps + 1):
             flagged.clear()
             image = T._at(z)
-            if 1 in (image > image_above).tobytes():
+            if some(image > image_above):
                 require_ordered(z, image, above, image_above)
             above, image_above, z = z, image, np.minimum(z, image)
-            if 0 not in (z <= goal).tobytes():
+            if every(z <= goal):
                 return Descent("converged", z, steps, underflow)
-            if 1 in (lost := z < FLOOR).tobytes():
+            if some(lost := z < FLOOR):
                 fell_from = above[lost & (above > 0)]
                 if underflow is None and fell_from.size and (flagged or fell_from.min() < 1e-100):
                     underflow = steps, float(z.max())

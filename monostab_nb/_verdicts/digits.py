@@ -10,13 +10,14 @@ import numpy as np
 
 from .._maps import Map
 from .._support.checks import Vector
+from .._support.economy import affordable
 from .witness import OUT_OF_RANGE, has_jump
 
 # In logarithms: where underflow begins, and the longest step near the start.
 LOWEST, FIRST_STRIDE = np.log(1e-290), 0.5
 # A jump below this is a power that underflows inside T.
 SMALLEST_CANCELLED = np.log(1e-40)
-MOST_STEPS, MOST_NUMBERS, MOST_BISECTIONS, MOST_ENTRIES = 2_500, 2_000_000, 20, 100
+MOST_STEPS, MOST_BISECTIONS, MOST_ENTRIES = 2_500, 20, 100
 # A continuous T does not jump by this share of its value, so only rounding can make it.
 JUMP = 1e-4
 
@@ -77,7 +78,7 @@ def _slow_descent(T: Map, s: Vector) -> tuple[Vector, Vector]:
     logs: list[Vector] = []
     growths: list[Vector] = []
     x = np.log(s)
-    for _ in range(min(MOST_STEPS, MOST_NUMBERS // T.n + 1)):
+    for _ in range(affordable(T.n, entries=2e6, most=MOST_STEPS)):
         live = x >= LOWEST
         try:
             growth = np.where(live, np.log(T._at(np.exp(x) * live)) - x, -np.inf)

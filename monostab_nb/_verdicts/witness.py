@@ -11,8 +11,10 @@ from functools import lru_cache
 import numpy as np
 
 from .. import _proofs
-from .._maps import Map, NegativeValueError
+from .._maps import Map
+from .._maps.base import NegativeValueError
 from .._support.checks import Vector
+from .._support.economy import affordable
 from .monotone import falls, require_ordered
 
 # What a user's function may raise at points far from those it was written for.
@@ -71,12 +73,12 @@ def jumps(T: Map, w: Vector, size: Vector) -> bool:
     T is continuous, so a jump is rounding made visible: 1 − (1 − s)⁵ is a staircase near 1e-16.
     """
 
-    @lru_cache(maxsize=max(8, 1_000_000 // T.n))
+    @lru_cache(maxsize=affordable(T.n, entries=1e6, least=8, most=np.inf))
     def at(scale: float) -> Vector:
         return T._at(scale * w)
 
     support = np.flatnonzero(w)
-    count = int(np.clip(4_000_000 // T.n, 4, 100))
+    count = affordable(T.n, entries=4e6, least=4, most=100)
     tightest, smallest = (support[np.argsort(x[support])[:count]] for x in (size / w, size))
     return any(has_jump(at, i, size[i], 0.125) for i in np.union1d(tightest, smallest))
 
@@ -106,7 +108,7 @@ def sinks(T: Map, w: Vector, r: float) -> bool:
     if T.matrix is not None:
         return False
     z, image = w, T._at(w)
-    for _ in range(int(np.clip(1_000_000 // T.n, 3, 1_000))):
+    for _ in range(affordable(T.n, entries=1e6, least=3, most=1_000)):
         before, z = z, np.maximum(w, image)
         if np.array_equal(z, before) or not z.sum() < FAR_AWAY * r:
             return False

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Sequence
 import networkx as nx
 from matplotlib.axes import Axes
 
-from .._maps.formulas import FormulaMap
+from .._maps.formula_map import FormulaMap
 from .._maps.formulas.printing import latex
 from .._maps.networks import GainNetwork
 from ._style import BOX, GREY, WITNESS, axes, ink, literal, paper, tint

@@ -9,7 +9,7 @@ import numpy as np
 from contourpy import contour_generator
 from numpy.typing import NDArray
 
-from .._k1.labels import label_each
+from .._k1.labels import candidates, labeller
 from .._maps import Map
 from .._support.checks import Vector
 
@@ -80,6 +80,16 @@ def cut(T: Map, r: float, epsilon: float, rule: Any, height: float, lines: int =
     """The slice of the tetrahedron where s_4 = height·r."""
     corners = (1 - height) * np.eye(4)[:3] + height * np.eye(4)[3]
     return sheet(T, r, epsilon, rule, corners, lines)
+
+
+def label_each(points: Vector, images: Vector, epsilon: float, rule: Any) -> NDArray[np.intp]:
+    """The label of every row of a stack of points."""
+    if callable(rule):
+        return np.array(list(map(labeller(rule, epsilon), points, images)), dtype=int)
+    allowed = candidates(points, images, epsilon)
+    numbers = np.arange(1, points.shape[1] + 1)
+    priority = numbers if rule == "max" else numbers[::-1]
+    return numbers[(allowed * priority).argmax(axis=1)] * allowed.any(axis=1)
 
 
 def _axis(lines: int, focus: float | None) -> Vector:

@@ -13,58 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._support.checks import Vector, checked_names, real_number
+from ..._support.checks import checked_names, real_number
 from .. import Map, MapError, require_fixed_origin
-from .numeric import RowFunction
+from ..formula_map import MOST_FORMULAS, FormulaMap
 from .parser import CALLABLE, INDEXED, NAME, SPELLINGS, VARIABLE, FormulaError, parse
-from .printing import latex
 from .tree import ZERO, Node, number, substitute
 
-MOST_FORMULAS = 2_000
 MOST_CHARACTERS_IN_ALL = 1_000_000
-MOST_ROWS_SHOWN = 12
-LONGEST_ROW_SHOWN = 600
-
-
-class FormulaMap(Map):
-    """A map with one formula an entry. `function` may be a quicker way to the same values."""
-
-    _takes_stacks = True
-
-    def __init__(
-        self,
-        build_rows: Callable[[], Iterable[Node]],
-        n: int,
-        *,
-        function: Callable[[Vector], Vector] | None = None,
-        names: Sequence[str] | None = None,
-        title: str = "given by formulas",
-        symbol: str = "T",
-    ) -> None:
-        self._build_rows, self._symbol = build_rows, symbol
-        super().__init__(function or RowFunction(self._rows), n, names=names, title=title)
-
-    @cached_property
-    def _rows(self) -> tuple[Node, ...]:
-        return tuple(self._build_rows())
-
-    def _repr_latex_(self) -> str:
-        rows = self._rows
-        shown = rows if len(rows) <= MOST_ROWS_SHOWN else (*rows[: MOST_ROWS_SHOWN - 2], rows[-1])
-        lines = [latex(row) for row in shown]
-        lines = [r"\text{(too long to show)}" if len(x) > LONGEST_ROW_SHOWN else x for x in lines]
-        if len(shown) < len(rows):
-            lines.insert(-1, r"\vdots")
-        body = r" \\[6pt] ".join(lines).replace(r"\frac", r"\dfrac")
-        body = rf"\begin{{pmatrix}} {body} \end{{pmatrix}}" if len(rows) > 1 else body
-        named = {
-            latex(node): latex(number(node.exact))
-            for row in shown
-            for node in row.walk()
-            if node.op == "num" and node.label and node.label[0].isalpha()
-        }
-        values = "".join(rf",\quad {name} = {value}" for name, value in named.items())
-        return rf"$\displaystyle {self._symbol}(s) = {body}{values}$"
 
 
 def from_formulas(

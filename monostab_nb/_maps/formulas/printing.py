@@ -7,7 +7,9 @@ from decimal import Context, Inexact
 
 from flint import fmpq
 
-from .tree import MINUS_ONE, Node, apply
+from .tree import MINUS_ONE, Node, apply, number
+
+MOST_ROWS_SHOWN, LONGEST_ROW_SHOWN = 12, 600
 
 _INFIX = {"add": (" + ", 0), "mul": ("*", 1), "pow": ("^", 2)}
 _GREEK = re.compile(
@@ -97,3 +99,22 @@ def _product(factors: tuple[Node, ...]) -> str:
 def _factor(node: Node) -> str:
     text = latex(node)
     return _bracket(text) if node.op == "add" or text.startswith("-") else text
+
+
+def typeset(rows: tuple[Node, ...], symbol: str) -> str:
+    """A whole map, with the values of its parameters."""
+    shown = rows if len(rows) <= MOST_ROWS_SHOWN else (*rows[: MOST_ROWS_SHOWN - 2], rows[-1])
+    lines = [latex(row) for row in shown]
+    lines = [r"\text{(too long to show)}" if len(x) > LONGEST_ROW_SHOWN else x for x in lines]
+    if len(shown) < len(rows):
+        lines.insert(-1, r"\vdots")
+    body = r" \\[6pt] ".join(lines).replace(r"\frac", r"\dfrac")
+    body = rf"\begin{{pmatrix}} {body} \end{{pmatrix}}" if len(rows) > 1 else body
+    named = {
+        latex(node): latex(number(node.exact))
+        for row in shown
+        for node in row.walk()
+        if node.op == "num" and node.label and node.label[0].isalpha()
+    }
+    values = "".join(rf",\quad {name} = {value}" for name, value in named.items())
+    return rf"$\displaystyle {symbol}(s) = {body}{values}$"

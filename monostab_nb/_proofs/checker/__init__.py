@@ -14,9 +14,10 @@ from flint import arb
 
 from ..._maps.formulas.balls import BITS, Number, precision, value
 from ..._maps.formulas.tree import ZERO, Node, number
+from ..proof import Gap
 from .bound import decimal_above, degrees, flattest, in_digits, upper_bound
 from .intervals import INFINITY
-from .survey import Gap, Survey
+from .survey import Survey
 
 
 @dataclass(frozen=True)
@@ -108,10 +109,3 @@ def last_stretch(
         if not (value(row, v) < v_i and (everywhere or reached_i <= v_i)):
             raise Gap("no small box was found that the bound on T contracts")
     return bound, list(written)
-
-
-def is_witness(rows: Sequence[Node], w: Sequence[Any]) -> bool:
-    """T(w) ≥ w, in rationals where the formulas allow it and in balls elsewhere."""
-    entries = [number(x).exact for x in w]
-    with precision_for(w):
-        return all(value(row, entries) >= entry for row, entry in zip(rows, entries, strict=True))

@@ -17,9 +17,10 @@ from flint import arb, fmpq
 from ..._maps.formulas.balls import Number, rounded_up, value
 from ..._maps.formulas.printing import number_text
 from ..._maps.formulas.tree import ONE, ZERO, Node, apply, number, variable
+from ..proof import Gap
 from .algebra import at_origin, outer_derivative
 from .intervals import Interval, add, enclose, hull, multiply, raise_to
-from .survey import Gap, Survey
+from .survey import Survey
 
 Terms = dict[Node, Interval]
 

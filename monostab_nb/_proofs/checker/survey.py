@@ -9,19 +9,12 @@ from flint import fmpq
 
 from ..._maps.formulas.balls import Number, value
 from ..._maps.formulas.tree import Node, apply, variable
+from ..proof import Gap
 from .algebra import TooHard, at_origin, derivative, expand, split_common_factor
 from .intervals import Interval, combine, enclose, hull, is_finite
 
 RISES, FALLS, CONSTANT = 1, -1, 0
 MOST_SUBDIVISIONS = 60
-
-
-class Gap(Exception):
-    """A step of the proof that could not be made. `is_warning`: it may well be false."""
-
-    def __init__(self, step: str, *, is_warning: bool = False) -> None:
-        super().__init__(step)
-        self.is_warning = is_warning
 
 
 class Survey:

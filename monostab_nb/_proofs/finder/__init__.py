@@ -12,12 +12,13 @@ import numpy as np
 from flint import arb, fmpq
 
 from ..._maps import MapError
-from ..._maps.formulas import FormulaMap
+from ..._maps.formula_map import FormulaMap
 from ..._maps.formulas.tree import ZERO, Node, number
 from ..._search import search
 from ..checker import Certificate, invariant_box, last_stretch, orthant, precision_for, step
 from ..checker.bound import degrees, flattest, upper_bound
-from ..checker.survey import Gap, Survey
+from ..checker.survey import Survey
+from ..proof import Gap
 
 # Steps of the trajectory, times the size of the formulas: a few seconds' work.
 MOST_WORK = 2_000_000

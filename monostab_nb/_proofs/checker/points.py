@@ -1,36 +1,34 @@
-"""Upper bounds on T, in doubles, that rounding and cancellation cannot spoil."""
+"""T at single points, rigorously: from below for a witness, and from above for a bound."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 from flint import arb
 
-from ..._maps import Map
-from ..._maps.formulas import FormulaMap
+from ..._maps.formula_map import FormulaMap
 from ..._maps.formulas.balls import precision, rounded_up, value
 from ..._maps.formulas.tree import Node, number
 from ..._support.checks import Vector
-from ..matrices import product_ball
+from ..proof import Ceiling, Gap
 from . import precision_for
-from .survey import Gap, Survey
+from .survey import Survey
 
 # log(1 + x) at the smallest double needs over a thousand bits, and x − tanh(x) three times that.
 RISING_BITS = (96, 256, 1_280, 4_096)
 GOOD_BITS = 56
 
-Ceiling = Callable[[Vector], Vector]
+
+def is_witness(T: FormulaMap, w: Vector) -> bool:
+    """T(w) ≥ w, in rationals where the formulas allow it and in balls elsewhere."""
+    entries = [number(x).exact for x in w.tolist()]
+    with precision_for(w.tolist()):
+        return all(value(row, entries) >= x for row, x in zip(T._rows, entries, strict=True))
 
 
-def ceiling(T: Map, corner: Vector, *, is_monotone: bool = False) -> Ceiling:
-    """F with 0 ≤ T(x) ≤ F(u) whenever x ≤ u ≤ corner. Raises Gap if that cannot be shown.
-
-    `is_monotone`: T has been proved monotone and nonnegative on this box already.
-    """
-    if not isinstance(T, FormulaMap):
-        return lambda u: product_ball(T.matrix, u)[1] * (1 + T._entry_error)
+def ceiling(T: FormulaMap, corner: Vector, is_monotone: bool) -> Ceiling:
     if not is_monotone:
         with precision_for(corner.tolist()):
             survey = Survey([number(x).exact for x in corner.tolist()])

@@ -1,0 +1,116 @@
+"""The map, which checks every value of T, and what the rest of the package may ask of it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._support.cards import format_point
+from .._support.checks import Vector, orthant_point, real_array
+from .._support.economy import every
+
+# A difference such as exp(x) - 1 - x may land this far below its true value of nearly zero.
+NEGATIVE_BY_ROUNDING = 1e-15
+
+_DOUBLE = np.dtype(float)
+
+
+class MapError(ValueError):
+    """T is not a monotone map of the nonnegative orthant with T(0) = 0."""
+
+
+class NegativeValueError(MapError):
+    """T left the orthant."""
+
+
+class Map:
+    """A map T of the nonnegative orthant. Call it on a point: ``T([1, 2])``.
+
+    Attributes
+    ----------
+    n : int
+        The number of entries of a point.
+    names : tuple of str or None
+        What the entries stand for.
+    matrix : ndarray, sparse array or None
+        The matrix of a linear map.
+    title : str
+        A few words that describe the map.
+    """
+
+    # The internal interface. Other modules use these underscored names of a map, and no others.
+    #   _at(s), _at_each(points)   T at points known to be valid
+    #   _takes_stacks              whether _at_each is one quick call
+    #   _rows                      a tree for each entry, if T is given by formulas (FormulaMap)
+    #   _entry_error               how far a matrix's entries may be from what was meant
+    #   _gains                     γ_ij by the positions i and j, in a network (GainNetwork)
+    #   _recipe                    the name and arguments of a paper's example, for the sliders
+    _takes_stacks = False
+    _entry_error = 0.0
+    _recipe: tuple[str, dict[str, Any]] | None = None
+
+    def __init__(
+        self,
+        function: Callable[[Vector], Any],
+        n: int,
+        *,
+        names: Sequence[str] | None = None,
+        title: str = "a Python function",
+    ) -> None:
+        self._function = function
+        self.n = n
+        self.names = None if names is None else tuple(map(str, names))
+        self.title = title
+
+    @property
+    def matrix(self) -> Any:
+        return None
+
+    def __call__(self, s: Any) -> Vector:
+        with np.errstate(all="ignore"):
+            return self._at(orthant_point(s, "s", self.n))
+
+    def __repr__(self) -> str:
+        return f"<map with n = {self.n}: {self.title}>"
+
+    def _at(self, s: Vector) -> Vector:
+        """T(s), checked, for a point known to be valid. Callers silence NumPy's warnings."""
+        value = self._function(s.copy())
+        if type(value) is np.ndarray and value.dtype is _DOUBLE and value.shape == s.shape:
+            value = value.copy()  # the function may reuse its buffer
+        else:
+            value = self._as_vector(value)
+        return value if every(value >= 0) else self._nonnegative(s, value)
+
+    def _at_each(self, points: Vector) -> Vector:
+        """T at every row of an (m, n) array."""
+        with np.errstate(all="ignore"):
+            if self._takes_stacks:
+                values = np.array(self._function(points.copy()), dtype=float)
+                if (values >= 0).all():
+                    return values
+            return np.array([self._at(s) for s in points]).reshape(points.shape)
+
+    def _as_vector(self, value: Any) -> Vector:
+        if value is None:
+            raise TypeError("T returned None; it must return the vector T(s)")
+        vector = real_array(value, "the result of T")
+        is_row_or_column = vector.size == self.n == max(vector.shape, default=1)
+        if not is_row_or_column:
+            raise MapError(
+                f"T returned shape {vector.shape}, but n = {self.n} needs shape ({self.n},)"
+            )
+        return vector.reshape(self.n)
+
+    def _nonnegative(self, s: Vector, value: Vector) -> Vector:
+        valid = value >= -NEGATIVE_BY_ROUNDING
+        if valid.all():
+            return np.maximum(value, 0.0)
+        i = int(np.argmin(valid))
+        fault = "NaN" if np.isnan(value[i]) else f"negative ({value[i]:.4g})"
+        raise (MapError if fault == "NaN" else NegativeValueError)(
+            f"entry {i + 1} of T(s) is {fault} at s = {format_point(s)}; "
+            "T must map the nonnegative orthant into itself"
+        )

@@ -1,0 +1,47 @@
+"""A map with one formula an entry. It loads `formulas`, and Arb with it, only when it must."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from .._support.checks import Vector
+from .base import Map
+
+if TYPE_CHECKING:
+    from .formulas.tree import Node
+
+MOST_FORMULAS = 2_000
+
+
+class FormulaMap(Map):
+    """A map with one formula an entry. `function` may be a quicker way to the same values."""
+
+    _takes_stacks = True
+
+    def __init__(
+        self,
+        build_rows: Callable[[], Iterable[Node]],
+        n: int,
+        *,
+        function: Callable[[Vector], Vector] | None = None,
+        names: Sequence[str] | None = None,
+        title: str = "given by formulas",
+        symbol: str = "T",
+    ) -> None:
+        self._build_rows, self._symbol = build_rows, symbol
+        if function is None:
+            from .formulas.numeric import RowFunction
+
+            function = RowFunction(self._rows)
+        super().__init__(function, n, names=names, title=title)
+
+    @cached_property
+    def _rows(self) -> tuple[Node, ...]:
+        return tuple(self._build_rows())
+
+    def _repr_latex_(self) -> str:
+        from .formulas.printing import typeset
+
+        return typeset(self._rows, self._symbol)

@@ -1,0 +1,102 @@
+"""A square nonnegative matrix as a map."""
+
+from __future__ import annotations
+
+import copy
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._support.checks import Vector, frozen, real_array
+from .base import Map
+
+
+class MatrixMap(Map):
+    """The linear map s ↦ A·s of a square nonnegative matrix. Sparse matrices stay sparse."""
+
+    _takes_stacks = True
+
+    def __init__(
+        self, matrix: Any, *, names: Sequence[str] | None = None, title: str | None = None
+    ) -> None:
+        if hasattr(matrix, "columns") and hasattr(matrix, "index"):
+            matrix, frame_names = _unpack_frame(matrix)
+            names = names or frame_names
+        self._matrix = _checked_matrix(matrix, names)
+        self._entry_error = _entry_error(matrix)
+        n = self._matrix.shape[0]
+        super().__init__(self._multiply, n, names=names, title=title or f"a {n} × {n} matrix")
+
+    @property
+    def matrix(self) -> Any:
+        # A report speaks of this matrix, so no caller may get at the original.
+        return _read_only(self._matrix)
+
+    def _multiply(self, s: Vector) -> Vector:
+        return self._matrix @ s if s.ndim == 1 else (self._matrix @ s.T).T
+
+
+def _entry_error(matrix: Any) -> float:
+    """How far an entry may be from the decimal that was meant, relative to its size."""
+    if isinstance(matrix, list | tuple):
+        return max(map(_entry_error, matrix))
+    dtype: Any = getattr(matrix, "dtype", np.dtype(float))
+    is_short = dtype.kind == "f" and dtype.itemsize < 8
+    return float(np.finfo(dtype).eps) if is_short else 0.0
+
+
+def _read_only(matrix: Any) -> Any:
+    """A new object over the same numbers, through which they cannot be changed."""
+    if not is_sparse(matrix):
+        view = matrix.view()
+        view.flags.writeable = False
+        return view
+    shell = copy.copy(matrix)
+    for part in ("data", "indices", "indptr"):
+        setattr(shell, part, _read_only(getattr(matrix, part)))
+    return shell
+
+
+def is_sparse(value: Any) -> bool:
+    # Whoever holds a sparse matrix has imported SciPy already; the others need not wait for it.
+    sparse = sys.modules.get("scipy.sparse")
+    return sparse is not None and sparse.issparse(value)
+
+
+def _unpack_frame(frame: Any) -> tuple[Any, list[str] | None]:
+    """The values of a data frame, with the columns in the order of the rows, and its names."""
+    rows, columns = [str(row) for row in frame.index], [str(column) for column in frame.columns]
+    values = frame.to_numpy()
+    if len(set(rows)) == len(rows) and sorted(rows) == sorted(columns):
+        position = {name: j for j, name in enumerate(columns)}
+        values = values[:, [position[name] for name in rows]]
+    plain = [str(i) for i in range(len(rows))]
+    return values, next((names for names in (rows, columns) if names != plain), None)
+
+
+def _checked_matrix(matrix: Any, names: Sequence[str] | None) -> Any:
+    sparse = is_sparse(matrix)
+    if not sparse:
+        matrix = frozen(real_array(matrix, "the matrix"))
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
+        raise ValueError(f"the matrix must be square and not empty; its shape is {matrix.shape}")
+    if sparse:
+        if matrix.dtype.kind == "c":
+            raise TypeError("the matrix must hold real numbers, not complex ones")
+        matrix = sys.modules["scipy.sparse"].csr_array(matrix.astype(float), copy=True)
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+    entries = matrix.data if sparse else matrix.ravel()
+    valid = np.isfinite(entries) & (entries >= 0)
+    if valid.all():
+        return matrix
+    k = int(np.argmin(valid))
+    i, j = (index[k] for index in matrix.tocoo().coords) if sparse else divmod(k, len(matrix))
+    fault = "negative" if entries[k] < 0 else "NaN" if np.isnan(entries[k]) else "infinite"
+    named = f" ({names[i]}, {names[j]})" if names else ""
+    raise ValueError(
+        f"the matrix entry in row {i + 1}, column {j + 1}{named} is {fault}: {entries[k]:g}; "
+        "every entry must be finite and nonnegative"
+    )
