@@ -16,13 +16,13 @@ from ._uses.cycles import CycleResult as CycleResult
 from ._uses.cycles import cycle_condition as cycle_condition
 from ._uses.cycles import max_path as max_path
 from ._uses.disturbances import input_bound as input_bound
-from ._uses.disturbances import trajectory as trajectory
 from ._uses.disturbances import ultimate_bound as ultimate_bound
 from ._uses.lyapunov import decay_path as decay_path
 from ._uses.lyapunov import lyapunov_function as lyapunov_function
 from ._uses.regions import Region as Region
 from ._uses.regions import attracted_region as attracted_region
 from ._uses.regions import largest_radius as largest_radius
+from ._uses.simulation import trajectory as trajectory
 from ._verdicts import verify as verify
 from ._verdicts import verify_point as verify_point
 from ._verdicts.report import Report as Report

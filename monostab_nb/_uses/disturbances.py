@@ -1,4 +1,4 @@
-"""The system s⁺ = T(s) + w: its trajectories, and what a verified box says about them."""
+"""What a verified box says about the disturbed system s⁺ = T(s) + w."""
 
 from __future__ import annotations
 
@@ -7,37 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from .._maps import map_and_point
 from .._proofs import Ceiling, Gap
 from .._search.linear import can_factorise, solve_scaled
-from .._support.checks import Vector, orthant_point, whole_number
+from .._support.checks import Vector
 from .._support.economy import affordable
 from .._verdicts.report import Report, stable_box
+from .simulation import checked_input
 
 MOST_STEPS = 1_000_000
 SETTLED, HAIR = 1e-13, 1e-12
-
-
-def trajectory(T: Any, start: Any, steps: int, w: Any = 0.0) -> Vector:
-    """The start and the next `steps` points of s⁺ = T(s) + w, one a row. It ends early at overflow.
-
-    Examples
-    --------
-    >>> trajectory([[0.5]], [8], 3).ravel()
-    array([8., 4., 2., 1.])
-    """
-    T, s = map_and_point(T, start, "start")
-    points, w = [s], _input(w, T.n)
-    with np.errstate(all="ignore"):
-        for _ in range(whole_number(steps, "steps", least=0)):
-            if not np.isfinite(s := T._at(s) + w).all():
-                break
-            points.append(s)
-    return np.array(points)
-
-
-def _input(w: Any, n: int) -> Vector:
-    return orthant_point([w] * n if np.ndim(w) == 0 else w, "w", n)
 
 
 def input_bound(report: Report) -> Vector:
@@ -80,7 +58,7 @@ def ultimate_bound(report: Report, w: Any) -> Vector:
     array([260. ,   4.6])
     """
     s = stable_box(report, "ultimate_bound")
-    w = _input(w, report.map.n)
+    w = checked_input(w, report.map.n)
     if not w.any():
         return w
     with np.errstate(all="ignore"):

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 
 from .._maps import Map, as_map
 from .._support.checks import Vector, orthant_point
-from .._uses.disturbances import trajectory
 from .._uses.lyapunov import lyapunov_function
 from .._uses.regions import Region
+from .._uses.simulation import trajectory
 from .._verdicts.report import Report, stable_box
 from ._style import (
     BOX,

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._support.checks import Vector
-from .._uses.disturbances import trajectory
+from .._uses.simulation import trajectory
 from .._verdicts.report import Report
 from ._plane import box_in_plane, orbit
 from ._style import BOX, DECAY, GREY, WITNESS, axes, entry_name, ink, legend_beside

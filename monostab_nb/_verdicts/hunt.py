@@ -1,0 +1,75 @@
+"""Searches on behalf of a verdict: for a decay point, or for a witness near a given point."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from .._maps import Map
+from .._search import SearchResult, search
+from .._support.checks import Vector
+from .._support.economy import affordable
+from .descent import TOLERANCE
+from .monotone import NotMonotoneError
+from .witness import OUT_OF_RANGE, confirmed
+
+# Searches insist on this relative margin, so that their answers survive being checked.
+CLEARANCE = 1e-10
+# Where to look for a witness: just inside a stall, and at ever smaller sizes below the tolerance.
+INSIDE_A_STALL = (0.9, 0.5, 0.99, 0.1, 0.999, 0.99999)
+BELOW_TOLERANCE = tuple(
+    TOLERANCE * 10.0**-k for k in (0, 1, 2, 3, 4, 6, 8, 11, 15, 20, 30, 45, 65, 90, 130, 180, 260)
+)
+
+
+@dataclass(frozen=True)
+class Hunt:
+    """A witness counts if its norm is at most r, and it lies in the box, if one is given."""
+
+    T: Map
+    r: float
+    advance: Callable[[], None]
+    box: Vector | None = None
+
+    def search(
+        self, r: float, budget: int, start: Vector | None, method: str = "auto"
+    ) -> SearchResult:
+        return search(
+            self.T,
+            r,
+            budget=budget,
+            method=method,
+            start=start,
+            clearance=CLEARANCE,
+            advance=self.advance,
+        )
+
+    def witness_at(self, z: Vector) -> Vector | None:
+        witness = confirmed(self.T, z, self.r)
+        counts = witness is not None and (self.box is None or (witness <= self.box).all())
+        return witness if counts else None
+
+    def witness_at_or_inside(self, z: Vector) -> Vector | None:
+        witness = self.witness_at(z)
+        return self._witness_along(z, INSIDE_A_STALL) if witness is None else witness
+
+    def witness_below_tolerance(self, s: Vector) -> Vector | None:
+        return self._witness_along(s, BELOW_TOLERANCE)
+
+    def _witness_along(self, z: Vector, scales: Iterable[float]) -> Vector | None:
+        """Short searches on the spheres through multiples of z."""
+        # Balancing takes a few dozen calls, and news needs n more to go round a ring and back.
+        enough = 60 + 2 * min(self.T.n, 100)
+        start, budget = z, affordable(self.T.n, entries=2e6, least=20, most=enough)
+        for scale in scales:
+            try:
+                result = self.search(scale * z.sum(), budget, start)
+                if result.status == "found":
+                    start = result.point
+                elif (witness := self.witness_at(result.point)) is not None:
+                    return witness
+            except NotMonotoneError:
+                raise
+            except OUT_OF_RANGE:
+                continue
+        return None
