@@ -18,6 +18,7 @@ dependencies:
   - pillow>=10.1
   - python-flint>=0.9
   - scipy>=1.14
+  - shapely>=2.1
   - tqdm>=4.66
   - traitlets>=5.14
   - pip

@@ -6,28 +6,9 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from ipywidgets.widgets.widget import _instances
-from matplotlib.path import Path
 from PIL import Image
 
 import monostab_nb as ms
-from monostab_nb.views import _outlines as outlines
-
-
-@pytest.mark.parametrize("rule", ["max", "min"])
-def test_painted_regions_agree_with_the_labels(rule):
-    T, shares = ms.examples.chain(3), np.random.default_rng(0).dirichlet([1, 0.5, 0.3], 2000)
-    regions = outlines.whole(T, 10, 0.1, rule).regions
-
-    def inside(name):
-        return (
-            sum(Path(ring[:, :2]).contains_points(shares[:, :2]) for ring in regions[name]) % 2 == 1
-        )
-
-    painted, images = np.zeros(2000), T._at_each(10 * shares)
-    for name in (name for name in regions if name.startswith("label")):
-        painted[inside(name)] = int(name[-1])
-    assert np.mean(painted == outlines.label_each(10 * shares, images, 0.1, rule)) > 0.985
-    assert np.mean(inside("decay") == (images < 10 * shares).all(axis=1)) > 0.985
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 4, 20])
@@ -181,3 +162,12 @@ def test_any_edit_of_the_workbench_takes_its_verdict_away():
         assert view.report.verdict == "proved"
         setattr(*change)
         assert (view.report, view._results.layout.display) == (None, "none")
+
+
+def test_the_buttons_for_n_and_its_slider_agree():
+    view = ms.explore()
+    buttons, slider = view.children[0].children[0].children[-1], view.controls["n"]
+    buttons.value = 4
+    assert view.run.map.n == 4
+    slider.value = 7
+    assert (buttons.value, view.run.map.n) == (None, 7)

@@ -1,4 +1,4 @@
-"""The explorer's row of ipywidgets controls."""
+"""The explorer's ipywidgets controls."""
 
 from __future__ import annotations
 
@@ -24,17 +24,40 @@ def controls(settings: dict[str, Any], has_own_map: bool) -> dict[str, widgets.W
         "rule": widgets.Dropdown(
             options=["max", "min"], value=settings["rule"], **_look("rule", 100)
         ),
-        "n": widgets.IntSlider(value=n, min=min(n, 2), max=max(n, 20), **_look("n", 185)),
+        "n": widgets.IntSlider(value=n, min=min(n, 2), max=max(n, 20), **_look("n", 330)),
         "epsilon": _slider("ε", settings["epsilon"], _decades(size - 5, size)),
         "r": _slider("r", settings["r"], _decades(size - 2, size + 2)),
         "gain": _slider("ρ", settings["gain"], [k / 100 for k in range(5, 131)]),
     }
 
 
+def laid_out(controls: dict[str, widgets.Widget]) -> widgets.Widget:
+    """Two rows. The three sizes that can be drawn get a button each, beside the slider for n."""
+    n, style = controls["n"], {"button_width": "32px"}
+    drawn = widgets.ToggleButtons(options=[2, 3, 4], style=style, layout={"margin": "0 8px 0 0"})
+
+    def show_n(change: Any = None) -> None:
+        drawn.value = n.value if n.value in drawn.options else None
+
+    def choose_n(change: Any) -> None:
+        n.value = change.new or n.value
+
+    show_n()
+    n.observe(show_n, "value")
+    drawn.observe(choose_n, "value")
+    widgets.dlink((n.layout, "display"), (drawn.layout, "display"))
+    rows = [
+        [controls["map"], controls["rule"], n, drawn],
+        [controls[x] for x in ("epsilon", "r", "gain")],
+    ]
+    box = widgets.VBox([widgets.HBox(row, layout={"flex_flow": "row wrap"}) for row in rows])
+    return box.add_class("ms-controls")
+
+
 def _slider(name: str, value: float, values: Iterable[float]) -> widgets.Widget:
     """A choice of values, since the browser would move a FloatSlider's value onto its own grid."""
     options = [(f"{x:.7g}", x) for x in sorted({value, *values})]
-    return widgets.SelectionSlider(options=options, value=value, **_look(name, 195))
+    return widgets.SelectionSlider(options=options, value=value, **_look(name, 250))
 
 
 def _decades(low: int, high: int) -> list[float]:

@@ -10,7 +10,6 @@ from textwrap import fill
 from typing import Any
 
 import anywidget
-import ipywidgets as widgets
 import numpy as np
 import traitlets
 from matplotlib.figure import Figure
@@ -19,13 +18,14 @@ from .. import examples
 from .._k1 import K1Result, eaves_k1
 from .._maps import Map, as_map, is_bare_callable
 from .._support.checks import Vector, one_of, positive_number, whole_number
-from ._controls import controls
+from ._controls import controls, laid_out
 from ._export import save_gif, save_html
 from ._live import LiveView, png
-from ._scene import scene, script, static
+from ._scene import scene, script, sections, static
 from ._simplex import checked_layers
+from ._stage import Stage, trace_of
 from ._style import literal
-from ._walk import USUAL_LAYERS, draw_frame, trace_of
+from ._walk import FRAME_SIZE, USUAL_LAYERS, draw_frame
 
 EXPLORER_MAX_SIZE = 200
 MOST_NUMBERS_SENT = 2_000_000
@@ -37,6 +37,9 @@ OPENING_SEED = 385
 class Canvas(anywidget.AnyWidget):
     _esm, _css = script(), static("explorer.css")
     scene = traitlets.Dict().tag(sync=True)
+    # The browser sets `sliced` to the scene's ticket when it first needs the other slices.
+    sliced = traitlets.Int(-1).tag(sync=True)
+    sections = traitlets.Dict().tag(sync=True)
     busy = traitlets.Unicode().tag(sync=True)
     step = traitlets.Int().tag(sync=True)
     follow = traitlets.Bool().tag(sync=True)
@@ -61,10 +64,9 @@ class Explorer(LiveView):
         self._worker = ThreadPoolExecutor(max_workers=1)
         self._canvas = Canvas(**view)
         self.controls = controls(settings, has_own_map=T is not None)
-        row = widgets.HBox(list(self.controls.values()), layout={"flex_flow": "row wrap"})
-        row.add_class("ms-controls")
-        super().__init__([row, self._canvas])
+        super().__init__([laid_out(self.controls), self._canvas])
         self._compute(self._settings(), self._ticket, step)
+        self._canvas.observe(self._send_sections, "sliced")
         for control in self.controls.values():
             control.observe(self._on_change, "value")
 
@@ -98,7 +100,8 @@ class Explorer(LiveView):
         self._worker.shutdown(wait=False, cancel_futures=True)
         super().close()
         # The notebook's output history still refers to this object.
-        self._run, self._error, self._canvas.scene = None, "the explorer was closed", {}
+        self._run, self._error = None, "the explorer was closed"
+        self._canvas.scene = self._canvas.sections = {}
 
     def __repr__(self) -> str:
         if (run := self.run) is None:
@@ -134,7 +137,6 @@ class Explorer(LiveView):
         return examples.chain(n) if kind == "chain" else examples.flip_flop(gain)
 
     def _compute(self, settings: dict[str, Any], ticket: int, step: int) -> None:
-        run, error = None, ""
         try:
             T, images = self._map(settings), list[Vector]()
             pivots = min(self._max_iterations, MOST_NUMBERS_SENT // T.n)
@@ -147,19 +149,25 @@ class Explorer(LiveView):
                 trace=True,
                 progress=ticket == 0,
             )
-            run = replace(run, map=T)
-            packed = scene(run, np.array(images))
+            stage = Stage(replace(run, map=T))
+            self._show(stage.run, scene(stage, np.array(images)), ticket, step)
         except Superseded:
             return
         except Exception as failure:  # whatever the user's map raises is shown in the view
-            run, error = None, f"{type(failure).__name__}: {failure}"
-            packed = {"error": error}
-        if ticket == self._ticket:
-            self._run, self._error = run, error
-            last = run.iterations if run else 0
-            with self._canvas.hold_sync():
-                self._canvas.scene, self._canvas.busy = packed | {"ticket": ticket}, ""
-                self._canvas.step = max(last + 1 + step, 0) if step < 0 else min(step, last)
+            self._show(None, {"error": f"{type(failure).__name__}: {failure}"}, ticket, step)
+
+    def _show(self, run: K1Result | None, packed: dict[str, Any], ticket: int, step: int) -> None:
+        if ticket != self._ticket:
+            return
+        self._run, self._error = run, packed.get("error", "")
+        last = run.iterations if run else 0
+        with self._canvas.hold_sync():
+            self._canvas.scene, self._canvas.busy = packed | {"ticket": ticket}, ""
+            self._canvas.step = max(last + 1 + step, 0) if step < 0 else min(step, last)
+
+    def _send_sections(self, change: Any) -> None:
+        if self._run is not None and change.new == self._canvas.scene.get("ticket"):
+            self._canvas.sections = sections(Stage(self._run)) | {"ticket": change.new}
 
     def _watched(self, T: Map, images: list[Vector], ticket: int) -> Callable[[Vector], Vector]:
         """T, made to keep its values, to report progress, and to stop when it is not wanted."""
@@ -178,13 +186,12 @@ class Explorer(LiveView):
         return watched
 
     def _picture(self) -> tuple[bytes, int]:
-        figure = Figure(figsize=(10.5, 4.4), layout="constrained")
+        figure = Figure(figsize=FRAME_SIZE, layout="constrained")
         if (run := self.run) is None:
             figure.text(0.5, 0.5, fill(literal(self._error, 400), 90), ha="center", va="center")
         else:
-            vertices = trace_of(run)[self.step].vertices
-            zoom = max(vertices[0].sum() / 6, 1) if self._canvas.follow else 1
-            draw_frame(figure, run, self.step, self._canvas.layers, zoom)
+            view = self._canvas
+            draw_frame(figure, Stage(run), view.step, view.layers, follow=view.follow)
         return png(figure)
 
 

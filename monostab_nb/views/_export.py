@@ -18,9 +18,10 @@ from .._k1 import K1Result
 from .._support.checks import positive_number, whole_number
 from .._support.progress import Progress
 from ._live import rendered
-from ._scene import scene, script, static
+from ._scene import scene, script, sections, static
 from ._simplex import checked_layers
-from ._walk import USUAL_LAYERS, draw_frame, trace_of
+from ._stage import Stage
+from ._walk import FRAME_SIZE, USUAL_LAYERS, draw_frame
 
 GIF_DPI = 88
 LAST_FRAME_MILLISECONDS = 2_500
@@ -35,7 +36,8 @@ def save_gif(
     layers: Collection[str] = USUAL_LAYERS,
 ) -> Path:
     """Animate a traced run in at most `frames` frames, spread evenly over its steps."""
-    last, frames = len(trace_of(run)) - 1, whole_number(frames, "frames", least=2)
+    stage = Stage(run)
+    last, frames = run.iterations, whole_number(frames, "frames", least=2)
     delay, file = 1000 / positive_number(fps, "fps"), _writable(path)
     steps = np.unique(np.linspace(0, last, frames).round().astype(int))
     images: list[Image.Image] = []
@@ -44,8 +46,8 @@ def save_gif(
         # Backwards, because the layout of the last and fullest frame has to serve for all.
         for step in steps[::-1]:
             layout: Any = "none" if places else "constrained"
-            figure = Figure(figsize=(10.5, 4.4), dpi=GIF_DPI, layout=layout)
-            draw_frame(figure, run, step, layers)
+            figure = Figure(figsize=FRAME_SIZE, dpi=GIF_DPI, layout=layout)
+            draw_frame(figure, stage, step, layers)
             for ax, place in zip(figure.axes, places, strict=False):
                 ax.set_position(place)
             images.append(Image.open(io.BytesIO(rendered(figure, GIF_DPI))).convert("RGB"))
@@ -65,7 +67,9 @@ def save_html(
 ) -> Path:
     """The explorer's canvas for a traced run, in one file that needs no kernel and no network."""
     file = _writable(path)
-    state = {"scene": scene(run), "layers": checked_layers(layers), "step": 0, "follow": False}
+    stage = Stage(run)
+    view = {"layers": checked_layers(layers), "step": 0, "follow": False}
+    state = {"scene": scene(stage), "sections": sections(stage), **view}
 
     def encode(buffer: Any) -> dict[str, str]:
         return {"base64": b64encode(buffer).decode()}

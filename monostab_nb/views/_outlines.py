@@ -1,4 +1,7 @@
-"""The outlines of the labels, the sets Ω_i and the decay set on a segment or triangle in S_r."""
+"""The outlines of the labels, the sets Ω_i and the decay set on a segment or triangle in S_r.
+
+Only smooth fields are contoured. Regions with corners are cut from those, so the corners are sharp.
+"""
 
 from __future__ import annotations
 
@@ -6,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import shapely
 from contourpy import contour_generator
 from numpy.typing import NDArray
 
@@ -17,15 +21,40 @@ from .._support.checks import Vector
 FAR = 1e6
 
 
+@dataclass(frozen=True)
+class Labelling:
+    """S_r under a map, with the ε and the rule of its labels. A point is given as its share s/r."""
+
+    T: Map
+    r: float
+    epsilon: float
+    rule: Any
+
+    @property
+    def priority(self) -> list[int]:
+        """The entries, from the one whose label wins to the one that yields to all others."""
+        return list(range(self.T.n))[:: -1 if self.rule == "max" else 1]
+
+    def fields(self, shares: Vector, images: Vector | None = None) -> Vector:
+        """Column i is positive in Ω_i, and column n + i where label i is open."""
+        points = self.r * shares
+        images = self.T._at_each(points) if images is None else images
+        # A set with s − T(s) = 0 throughout is not part of Ω_i.
+        slack = np.maximum((points - images) / self.r, -FAR) - 1e-14
+        if not callable(self.rule):
+            return np.hstack([slack, slack - self.epsilon / self.r])
+        labels = label_each(points, images, self.epsilon, self.rule)
+        return np.hstack([slack, (labels[:, None] == np.arange(1, self.T.n + 1)) - 0.5])
+
+
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """A flat piece of S_r. Its points are shares s/r, one a row.
+    """A flat piece of S_r, and samples of T on it.
 
-    `regions` maps "label 1", "omega 1", …, "decay" and "unlabelled" to lists of rings; on a segment
-    a ring is two end points. Labels overlap, and are to be painted in their order here.
+    `regions` maps "label 1", "omega 1", …, "decay" and "unlabelled" to lists of rings of shares. On
+    a segment, a ring is a stretch that goes there and back.
     """
 
-    radius: float
     corners: Vector
     regions: dict[str, list[Vector]]
     shares: Vector
@@ -33,53 +62,39 @@ class Sheet:
     labels: NDArray[np.intp]
 
 
-def sheet(
-    T: Map, r: float, epsilon: float, rule: Any, corners: Vector, lines: int, focus: Any = None
-) -> Sheet:
+def sheet(on: Labelling, corners: Vector, lines: int, focus: Any = None) -> Sheet:
     """Sample about `lines` points a side, and more near the edges and the share `focus`."""
-    lines = lines if T._takes_stacks else lines // 2
+    n, lines = on.T.n, lines if on.T._takes_stacks else lines // 2
     if len(corners) == 2:
-        u = _axis(20 * lines, None if focus is None else focus[1])
-        shares = np.outer(1 - u, corners[0]) + np.outer(u, corners[1])
+        u, v = _axis(20 * lines, None if focus is None else focus[1]), np.array([0.0, 1.0])
+        shares = _folded(u, 0 * u, corners)
     else:
-        # The square (u, v) folds onto the triangle, with the side v = 1 in the last corner.
         u = _axis(lines, None if focus is None else focus[1] / max(focus[0] + focus[1], 1e-300))
-        v = _axis(lines, None if focus is None else focus[2])
-        base = np.outer(1 - u, corners[0]) + np.outer(u, corners[1])
-        shares = ((1 - v)[:, None, None] * base + v[:, None, None] * corners[2]).reshape(-1, T.n)
-    points = r * shares
-    images = T._at_each(points)
-    labels = label_each(points, images, epsilon, rule)
+        v = _axis(lines, None if focus is None else focus[2] / corners[2, 2])
+        shares = _folded(np.tile(u, len(v)), np.repeat(v, len(u)), corners)
+    images = on.T._at_each(on.r * shares)
+    fields = on.fields(shares, images).T.reshape(2 * n, -1, len(u))
+    sets = [_where_positive(np.broadcast_to(field, (len(v), len(u))), u, v) for field in fields]
 
-    # A set with s − T(s) = 0 throughout is not part of Ω_i.
-    slack = np.maximum(points - images, -FAR * r).T / r - 1e-14
-    fields = {}
-    for i in range(T.n) if rule == "max" else reversed(range(T.n)):
-        own = (labels == i + 1) - 0.5 if callable(rule) else None
-        fields[f"label {i + 1}"] = slack[i] - epsilon / r if own is None else own
-    fields |= {f"omega {i + 1}": slack[i] for i in range(T.n)}
-    fields |= {"unlabelled": epsilon / r - slack.max(axis=0), "decay": slack.min(axis=0)}
-    regions = {
-        name: _intervals(field, shares) if len(corners) == 2 else _rings(field, u, v, corners)
-        for name, field in fields.items()
-    }
-    return Sheet(r, corners, regions, shares, images, labels)
+    areas, rest = {}, shapely.box(0, 0, 1, 1)
+    for i in on.priority:
+        areas[f"label {i + 1}"], rest = rest & sets[n + i], rest - sets[n + i]
+    areas = dict(sorted(areas.items())) | {"unlabelled": rest}
+    areas |= {f"omega {i + 1}": sets[i] for i in range(n)}
+    areas["decay"] = shapely.intersection_all(sets[:n])
+    regions = {name: _rings(area, corners) for name, area in areas.items()}
+    labels = label_each(on.r * shares, images, on.epsilon, on.rule)
+    return Sheet(corners, regions, shares, images, labels)
 
 
-def whole(T: Map, r: float, epsilon: float, rule: Any, focus: Any = None) -> Sheet:
+def whole(on: Labelling, focus: Any = None) -> Sheet:
     """All of S_r, for n = 2 or 3."""
-    return sheet(T, r, epsilon, rule, np.eye(T.n), 64, focus)
+    return sheet(on, np.eye(on.T.n), 64, focus)
 
 
-def faces(T: Map, r: float, epsilon: float, rule: Any) -> list[Sheet]:
-    """The four faces of the tetrahedron; face i lies opposite corner i."""
-    return [sheet(T, r, epsilon, rule, np.delete(np.eye(4), i, axis=0), 28) for i in range(4)]
-
-
-def cut(T: Map, r: float, epsilon: float, rule: Any, height: float, lines: int = 28) -> Sheet:
+def slice_corners(height: float) -> Vector:
     """The slice of the tetrahedron where s_4 = height·r."""
-    corners = (1 - height) * np.eye(4)[:3] + height * np.eye(4)[3]
-    return sheet(T, r, epsilon, rule, corners, lines)
+    return (1 - height) * np.eye(4)[:3] + height * np.eye(4)[3]
 
 
 def label_each(points: Vector, images: Vector, epsilon: float, rule: Any) -> NDArray[np.intp]:
@@ -102,20 +117,25 @@ def _axis(lines: int, focus: float | None) -> Vector:
     return np.unique(np.clip(np.concatenate(ticks), 0, 1))
 
 
-def _intervals(field: Vector, shares: Vector) -> list[Vector]:
-    inside = field > 0
-    k = np.flatnonzero(inside[:-1] != inside[1:])
-    part = (field[k] / (field[k] - field[k + 1]))[:, None]
-    crossings = shares[k] + part * (shares[k + 1] - shares[k])
-    ends = np.vstack([shares[:1][inside[:1]], crossings, shares[-1:][inside[-1:]]])
-    return list(ends.reshape(-1, 2, shares.shape[1]))
+def _folded(u: Vector, v: Vector, corners: Vector) -> Vector:
+    """The unit square folds onto a triangle, with the side v = 1 in its last corner."""
+    if len(corners) == 2:
+        return np.column_stack([1 - u, u]) @ corners
+    return np.column_stack([(1 - v) * (1 - u), (1 - v) * u, v]) @ corners
 
 
-def _rings(field: Vector, u: Vector, v: Vector, corners: Vector) -> list[Vector]:
+def _where_positive(field: Vector, u: Vector, v: Vector) -> Any:
     if not (field > 0).any():
-        return []
-    contours = contour_generator(u, v, field.reshape(len(v), -1), fill_type="ChunkCombinedOffset")
+        return shapely.Polygon()
+    contours = contour_generator(u, v, field, fill_type="ChunkCombinedOffsetOffset")
     outline: Any = contours.filled(0, np.inf)
-    (points,), (offsets,) = outline
-    a, b = points.T
-    return np.split(np.column_stack([(1 - b) * (1 - a), (1 - b) * a, b]) @ corners, offsets[1:-1])
+    (points,), (rings,), (polygons,) = outline
+    offsets = (rings.astype(int), polygons.astype(int), np.array([0, len(polygons) - 1]))
+    (area,) = shapely.from_ragged_array(shapely.GeometryType.MULTIPOLYGON, points, offsets)
+    return area if area.is_valid else area.buffer(0)
+
+
+def _rings(area: Any, corners: Vector) -> list[Vector]:
+    """Holes run the other way round, as both matplotlib and the canvas need."""
+    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(area)))
+    return [_folded(u, v, corners) for u, v in (shapely.get_coordinates(ring).T for ring in rings)]

@@ -9,26 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from .._k1 import K1Result
 from .._support.checks import Vector
-from . import _geometry as geometry
-from . import _outlines as outlines
+from ._outlines import Sheet
+from ._shapes import Shape
+from ._spaces import CORNERS, FROM_ABOVE, LATTICE_REACH, Space, on_simplex
+from ._stage import Stage, Track
 from ._style import DECAY, UNLABELLED, WITNESS, ink_on, label_colour
-from ._walk import top_level, trace_of
 
-SLICES = 14
 MOST_HOVER_POINTS = 4_000
 # In an order in which each needs only those before it.
-MODULES = ("walk", "surface", "regions", "camera", "simplex", "charts", "controls", "explorer")
+MODULES = ("walk", "surface", "shapes", "camera", "simplex", "charts", "controls", "explorer")
 
 
-def scene(run: K1Result, images: Vector | None = None) -> dict[str, Any]:
+def scene(stage: Stage, images: Vector | None = None) -> dict[str, Any]:
     """`images` is T at the start's vertices and then at each entering one, if that is at hand."""
-    trace, T, r = trace_of(run), run.map, run.radius
-    start = trace[0]
+    run, T, r = stage.run, stage.run.map, stage.run.radius
+    trace, start = stage.trace, stage.trace[0]
     if images is None:
-        vertices = np.vstack([start.vertices, trace.entering_vertices()])
-        images = T._at_each(vertices / vertices.sum(axis=1, keepdims=True) * r)
+        images = T._at_each(stage.vertices / stage.vertices.sum(axis=1, keepdims=True) * r)
     colours = [label_colour(label) for label in range(T.n + 1)]
     at_start = np.flatnonzero((start.points == run.point).all(axis=1))
     return {
@@ -40,52 +38,73 @@ def scene(run: K1Result, images: Vector | None = None) -> dict[str, Any]:
         "status": "witness" if run.status == "no_label" and run.is_witness else run.status,
         "reason": run.reason,
         "lastVertex": T.n + run.iterations if run.iterations else int(at_start[0]),
-        "topLevel": top_level(trace),
-        "levelsShown": geometry.levels_shown(top_level(trace)),
         "start": start.vertices.tolist(),
         "slots": _buffer(trace.slots, "<u2"),
         "labels": _buffer(np.append(start.labels, trace.labels), "<u2"),
-        "margins": _buffer(trace.margins / r, "<f4"),
-        "images": _buffer(images / r, "<f4"),
+        "margins": _buffer(trace.margins / r),
+        "images": _buffer(images / r),
         "colours": colours,
         "inks": [ink_on(colour) for colour in colours],
         "marks": {"decay": DECAY, "witness": WITNESS, "unlabelled": UNLABELLED},
-        "shape": {
-            name.lower(): np.asarray(getattr(geometry, name)).tolist()
-            for name in ("TRIANGLE", "TETRAHEDRON", "CONE", "YAW", "PITCH", "CONE_HEIGHT")
-        }
-        | {"evenLevels": geometry.MOST_EVEN_LEVELS},
-    } | _regions(run)
+        "tracks": [_track(track, r) for track in stage.tracks] if T.n in CORNERS else [],
+        "lens": _lens(stage) if stage.has_lens else None,
+    }
 
 
-def _regions(run: K1Result) -> dict[str, Any]:
-    """For n = 4 the sheets are the four faces and then the slices, from the bottom up."""
-    given, focus = (run.map, run.radius, run.epsilon, run.rule), run.point / run.radius
-    sheets, home = [], 0
-    if run.map.n in (2, 3):
-        sheets = [outlines.whole(*given, focus)]
-    elif run.map.n == 4:
-        heights = sorted([min(focus[3], 0.99), *np.linspace(0.02, 0.95, SLICES) ** 1.5])
-        home = heights.index(min(focus[3], 0.99))
-        cuts = [outlines.cut(*given, h, 64 if k == home else 28) for k, h in enumerate(heights)]
-        sheets = outlines.faces(*given) + cuts
-    packed = []
-    for sheet in sheets:
-        rings = [ring for region in sheet.regions.values() for ring in region]
-        every = 1 + len(sheet.shares) * (1 if len(sheets) == 1 else 5) // MOST_HOVER_POINTS
-        samples = np.column_stack([sheet.shares, sheet.images / run.radius, sheet.labels])
-        packed.append(
-            {
-                "corners": sheet.corners.tolist(),
-                "regions": [[name, list(map(len, r))] for name, r in sheet.regions.items()],
-                "outlines": _buffer(np.concatenate(rings), "<f4"),
-                "samples": _buffer(samples[::every], "<f4"),
-            }
-        )
-    return {"sheets": packed, "homeSlice": home}
+def sections(stage: Stage) -> dict[str, Any]:
+    space = stage.sections()
+    return {} if space is None else _space(space, stage.run.radius)
 
 
-def _buffer(values: Any, dtype: str) -> bytes:
+def _track(track: Track, r: float) -> dict[str, Any]:
+    tables = ("places", "trail", "centres", "radii", "cells")
+    packed = {name: _buffer(getattr(track, name)) for name in tables}
+    return _space(track.space, r) | packed | {"small": track.small}
+
+
+def _space(space: Space, r: float) -> dict[str, Any]:
+    most = MOST_HOVER_POINTS // (5 if space.slices else 1)
+    return {
+        name: getattr(space, name) for name in ("kind", "title", "centre", "size", "angles")
+    } | {
+        "turns": space.angles != FROM_ABOVE,
+        "shapes": _drawing(space.shapes),
+        "slices": [_drawing(shapes) for shapes in space.slices],
+        "homeSlice": space.home_slice,
+        "section": space.section and _space(space.section, r),
+        "lattice": np.asarray(space.lattice).tolist(),
+        "latticeReach": LATTICE_REACH,
+        "border": np.asarray(space.border).tolist(),
+        "samples": [_samples(sheet, r, most) for sheet in space.sheets],
+    }
+
+
+def _lens(stage: Stage) -> dict[str, Any]:
+    backgrounds, which = stage.closeups
+    return {"backgrounds": list(map(_drawing, backgrounds)), "which": _buffer(which, "<u2")}
+
+
+def _drawing(shapes: list[Shape]) -> dict[str, Any]:
+    """The styles, and one buffer with all their points. The paths of an array share a length."""
+    shapes = [shape for shape in shapes if len(shape.paths)]
+    styles, points = [], [np.zeros((0, 3))]
+    for shape in shapes:
+        paths = shape.paths
+        is_array = isinstance(paths, np.ndarray)
+        runs = [paths.shape[:2]] if is_array else [(1, len(path)) for path in paths]
+        styles.append(vars(shape) | {"paths": runs, "layer": shape.layer})
+        points += [paths.reshape(-1, 3)] if is_array else map(np.asarray, paths)
+    return {"styles": styles, "points": _buffer(np.concatenate(points))}
+
+
+def _samples(sheet: Sheet, r: float, most: int) -> bytes:
+    """For hovering: the place, s/r, T(s)/r and the label of some points."""
+    places = on_simplex(sheet.shares[:, :3])
+    rows = np.column_stack([places, sheet.shares, sheet.images / r, sheet.labels])
+    return _buffer(rows[:: 1 + len(rows) // most])
+
+
+def _buffer(values: Any, dtype: str = "<f4") -> bytes:
     with np.errstate(over="ignore", under="ignore"):
         return np.asarray(values).astype(dtype).tobytes()
 

@@ -1,4 +1,4 @@
-"""One look for every picture. The colours are safe for colour-blind readers (Okabe and Ito)."""
+"""One look for every picture. The colours follow Okabe and Ito's, for colour-blind readers."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ from matplotlib.cbook import normalize_kwargs
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 
-BLUE, ORANGE, PINK, SKY = "#0072b2", "#e69f00", "#cc79a7", "#56b4e9"
-GREEN, VERMILION, YELLOW = "#009e73", "#d55e00", "#f0e442"
+BLUE, ORANGE, PINK, SKY = "#0072b2", "#e69f00", "#ee7aa0", "#56b4e9"
+GREEN, VERMILION, YELLOW, PURPLE = "#009e73", "#d55e00", "#f0e442", "#7b2d9b"
 INK, CHALK, GREY = "#222222", "#eeeeee", "#8c8c8c"
 
 # A colour means the same thing everywhere.
@@ -22,7 +22,7 @@ BOX = BLUE
 UNLABELLED = GREY
 
 # Green and vermilion are taken. The colours repeat, so a label always carries its numeral too.
-LABEL_COLOURS = (BLUE, ORANGE, PINK, SKY, YELLOW, "#7b5bb5", "#8c6d46")
+LABEL_COLOURS = (BLUE, ORANGE, PINK, PURPLE, YELLOW, SKY, "#8c6d46")
 
 COLOURS = MappingProxyType(
     {"decay": DECAY, "witness": WITNESS, "box": BOX, "ink": INK, "grey": GREY}
@@ -87,8 +87,11 @@ def line_style(chosen: dict[str, Any]) -> dict[str, Any]:
     return usual | normalize_kwargs(chosen, Line2D)
 
 
-def legend_below(ax: Axes, columns: int = 4, drop: float = 0.02) -> None:
+def legend_below(
+    ax: Axes, columns: int = 4, drop: float = 0.02, source: Axes | None = None
+) -> None:
     ax.legend(
+        *(source or ax).get_legend_handles_labels(),
         loc="upper center",
         bbox_to_anchor=(0.5, -drop),
         ncols=columns,

@@ -1,13 +1,6 @@
 // The views that work for any n: s against T(s), the current labels, and the run so far.
-import { Surface } from "./surface.js";
+import { rectangle, Surface } from "./surface.js";
 import { clamp, count, digits } from "./walk.js";
-
-const rectangle = (x, y, across, down) => [
-  [x, y],
-  [x + across, y],
-  [x + across, y + down],
-  [x, y + down],
-];
 
 export class Entries extends Surface {
   constructor(parent, walk) {
@@ -19,7 +12,8 @@ export class Entries extends Surface {
     this.begin(theme);
     const { walk, width, height } = this;
     const { share, image } = (this.shown = frame.newest);
-    const [top, base] = [36, height - (walk.n < 40 ? 48 : 20)];
+    const hasLabels = walk.n < 40 && height > 130;
+    const [top, base] = [hasLabels ? 36 : 26, height - (hasLabels ? 48 : 16)];
     // Square roots, so that small entries show beside large ones.
     const ceiling = Math.min(2 ** Math.ceil(Math.log2(1.3 * Math.max(...share))), 1);
     const y = (value) => base - (base - top) * Math.sqrt(Math.min(value / ceiling, 1));
@@ -56,8 +50,7 @@ export class Entries extends Surface {
       if (i % Math.ceil(15 / column) === 0) this.text(i + 1, [x, base + 9], { size: 10.5 });
     });
     this.title("s (bars), T(s) (lines); √ scale");
-    if (walk.n < 40) this.labels(frame);
-    return false;
+    if (hasLabels) this.labels(frame);
   }
 
   labels(frame) {
@@ -92,8 +85,8 @@ export class History extends Surface {
     super(parent, "history", "The grid level and the margin along the run");
     this.walk = walk;
     this.canvas.onpointerdown = this.canvas.onpointermove = (event) => {
-      if (event.buttons)
-        seek(Math.round(((this.pointer(event)[0] - 8) / (this.width - 16)) * walk.last));
+      const across = this.pointer(event)[0] % this.chartWidth;
+      if (event.buttons) seek(Math.round(((across - 8) / (this.chartWidth - 16)) * walk.last));
     };
   }
 
@@ -118,26 +111,21 @@ export class History extends Surface {
       this.bins = [History.envelope(walk.levels, Number), History.envelope(walk.margins, signed)];
       this.binned = walk;
     }
-    const half = this.height / 2;
+    const isLow = this.height < 130;
+    this.chartWidth = this.width / (isLow ? 2 : 1);
+    const height = this.height / (isLow ? 1 : 2);
+    const second = isLow ? [this.chartWidth, 0, height] : [0, height, height];
     const level = step ? count(walk.levels[step - 1]) : "1 and 2";
     const margin = step ? ` ${digits(walk.margins[step - 1] * walk.r)}` : "";
-    this.chart(this.bins[0], 0, half, step, `grid level ${level}`, walk.colours[1], theme.ink);
-    this.chart(
-      this.bins[1],
-      half,
-      half,
-      step,
-      `margin${margin}`,
-      walk.marks.witness,
-      walk.marks.decay,
-    );
-    return false;
+    const { witness, decay } = walk.marks;
+    this.chart(this.bins[0], [0, 0, height], step, `grid level ${level}`, walk.colours[1], theme.ink);
+    this.chart(this.bins[1], second, step, `margin${margin}`, witness, decay);
   }
 
-  chart(bins, top, height, step, title, colour, zeroColour) {
+  chart(bins, [left, top, height], step, title, colour, zeroColour) {
     const low = Math.min(0, ...bins.map((bin) => bin[1]));
     const high = Math.max(0.5, ...bins.map((bin) => bin[2]));
-    const x = (share) => 8 + (this.width - 16) * share;
+    const x = (share) => left + 8 + (this.chartWidth - 16) * share;
     const y = (value) => top + height - 6 - ((height - 30) * (value - low)) / (high - low);
     this.draw(
       [
@@ -161,7 +149,7 @@ export class History extends Surface {
       ],
       { stroke: this.theme.ink },
     );
-    this.text(title, [6, top + 11], { align: "left", alpha: 0.75 });
+    this.text(title, [left + 6, top + 11], { align: "left", alpha: 0.75 });
   }
 
   explain() {

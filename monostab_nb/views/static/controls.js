@@ -46,7 +46,7 @@ export function fillLegend(row, walk, player) {
     labels.forEach(([colour], i) => layer(`omega ${i + 1}`, `Ω${"₁₂₃₄"[i]}`, [[colour]]));
     layer("decay", "decay set", [[walk.marks.decay]]);
     layer("unlabelled", "no label", [[walk.marks.unlabelled]]);
-    layer("grid", "grid");
+    if (walk.n < 4) layer("grid", "grid");
     layer("trail", "trail");
     chip("follow", "follow", [], player.follow, () => player.toggleFollow());
   }
@@ -55,15 +55,17 @@ export function fillLegend(row, walk, player) {
   key.append("entered");
   element("i", "ms-ring ms-dashed", key);
   key.append("leaves next");
-  if (walk.n <= 4) element("b", "", key, "×").after("left");
+  if (!walk.tracks.length) return;
+  element("b", "", key, "×").after("left");
+  element("i", "ms-door", key).after("door");
 }
 
 export class Transport {
   constructor(row, player) {
-    button(row, "To the start (Home)", "|◂", () => player.seek(0));
-    button(row, "One pivot back (←)", "◂", () => player.seek(player.step - 1));
     this.play = button(row, "Play or pause (space)", "", () => player.togglePlay());
     this.play.className = "ms-play";
+    button(row, "To the start (Home)", "|◂", () => player.seek(0));
+    button(row, "One pivot back (←)", "◂", () => player.seek(player.step - 1));
     button(row, "One pivot on (→)", "▸", () => player.seek(player.step + 1));
     button(row, "To the end (End)", "▸|", () => player.seek(Infinity));
     this.scrub = slider(row, "Pivot", 1, 0, (step) => player.seek(step));

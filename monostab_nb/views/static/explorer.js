@@ -1,19 +1,14 @@
 // The explorer's canvas: it holds one run, and plays it without asking the kernel for anything.
 import { Entries, History } from "./charts.js";
 import { fillLegend, handleKey, setText, sliceSlider, SPEEDS, Transport } from "./controls.js";
-import { unpackSheet } from "./regions.js";
-import { Cone, Quadrant, Tetrahedron, Triangle } from "./simplex.js";
+import { unpackSpace, unpackTrack } from "./shapes.js";
+import { Lens, Section, Whole } from "./simplex.js";
 import { element, themeOf } from "./surface.js";
 import { clamp, Walk } from "./walk.js";
 
-const SIMPLEX_VIEWS = {
-  2: [[Quadrant, "quadrant", "The quadrant, with the K1 triangulation above the segment"]],
-  3: [
-    [Triangle, "triangle", "The triangle with its labels and the current simplex"],
-    [Cone, "cone", "The grids stacked by level"],
-  ],
-  4: [[Tetrahedron, "tetrahedron", "The tetrahedron, cut by a slice"]],
-};
+// Up to this many pivots a second, a vertex swings to its new place, in at most this long.
+const FASTEST_SWING = 3;
+const SWING_MILLISECONDS = 650;
 const OUTCOMES = {
   found: "decay point",
   witness: "witness",
@@ -28,9 +23,9 @@ class Player {
     this.root.tabIndex = 0;
     // Keeps JupyterLab's own shortcuts from taking the keys.
     this.root.dataset.lmSuppressShortcuts = "true";
-    this.legend = element("div", "ms-row ms-legend", this.root);
-    this.stage = element("div", "ms-stage", this.root);
     this.transport = new Transport(element("div", "ms-row ms-transport", this.root), this);
+    this.stage = element("div", "ms-stage", this.root);
+    this.legend = element("div", "ms-row ms-legend", this.root);
     const caption = element("div", "ms-caption", this.root);
     this.outcome = element("span", "ms-outcome", caption);
     this.sentence = element("span", "ms-sentence", caption);
@@ -70,16 +65,15 @@ class Player {
       [this.walk, this.playing] = [null, false];
       return;
     }
-    const kept = this.walk?.n === scene.n ? this.views : [];
+    const kept = this.walk?.n === scene.n ? this.wholes : [];
     const walk = (this.walk = new Walk(scene));
-    this.sheets = scene.sheets.map((sheet) => unpackSheet(sheet, walk.n));
-    this.slice = scene.homeSlice;
+    [this.slice, this.swingUntil] = [scene.tracks[0]?.homeSlice, 0];
     this.step = this.playing ? 0 : clamp(this.model.get("step"), 0, walk.last);
     // Unless the reader chose a speed: one at which the run takes a quarter of a minute or less.
     const brisk = SPEEDS.findIndex((speed) => speed * 15 >= walk.last);
     this.speed = this.chosenSpeed ?? (brisk < 0 ? SPEEDS.length - 1 : brisk);
     this.buildViews(kept);
-    this.root.classList.toggle("ms-flat", !this.simplexViews.length);
+    this.root.classList.toggle("ms-flat", !this.wholes.length);
     this.showLegend();
     // At once, so that the new canvases are never seen empty.
     cancelAnimationFrame(this.request);
@@ -90,22 +84,38 @@ class Player {
     const { walk, stage } = this;
     const redraw = () => this.redraw();
     stage.replaceChildren();
-    this.simplexViews = (SIMPLEX_VIEWS[walk.n] ?? []).map(([View, kind, description], k) => {
-      const view = new View(stage, kind, description, walk, redraw);
-      return kept[k]
-        ? Object.assign(view, { camera: kept[k].camera, closer: kept[k].closer })
-        : view;
+    const spaces = element("div", "ms-spaces", stage);
+    this.wholes = walk.tracks.map((track, k) => {
+      const whole = new Whole(spaces, unpackTrack(track, walk.n), walk, redraw);
+      return kept[k] ? Object.assign(whole, { angles: kept[k].angles, view: kept[k].view }) : whole;
     });
-    if (walk.n === 4) {
-      const choose = (slice) => redraw((this.slice = slice));
-      sliceSlider(this.simplexViews[0].box, this.sheets.length - 4, this.slice, choose);
+    const [first] = this.wholes;
+    this.cameras = [...this.wholes];
+    if (walk.lens) this.cameras.push(new Lens(spaces, first, redraw));
+    if (first?.track.section) {
+      this.section = new Section(spaces, unpackSpace(first.track.section, walk.n), walk, redraw);
+      const choose = (slice) => {
+        this.slice = slice;
+        this.save("sliced", walk.ticket);
+        redraw();
+      };
+      sliceSlider(this.section.box, first.track.slices.length, this.slice, choose);
+      this.cameras.push(this.section);
+      this.loadSections();
     }
-    const side = element("div", this.simplexViews.length ? "ms-side" : "ms-main", stage);
-    this.views = [
-      ...this.simplexViews,
-      new Entries(side, walk),
-      new History(side, walk, (k) => this.seek(k)),
-    ];
+    // Beside three views of the simplex there is no room, so the charts go below.
+    stage.classList.toggle("ms-stacked", this.cameras.length > 2);
+    const charts = element("div", "ms-charts", stage);
+    const seek = (step) => this.seek(step);
+    this.views = [...this.cameras, new Entries(charts, walk), new History(charts, walk, seek)];
+  }
+
+  // The scene comes with one slice, and the others are sent when the reader asks for one.
+  loadSections() {
+    const sections = this.model.get("sections");
+    if (this.walk?.n !== 4 || !sections.slices || sections.ticket !== this.walk.ticket) return;
+    this.section.track = unpackSpace(sections, this.walk.n);
+    this.redraw();
   }
 
   showLegend() {
@@ -122,21 +132,31 @@ class Player {
 
   seek(step) {
     if (!this.walk) return;
-    [this.playing, this.step] = [false, clamp(step, 0, this.walk.last)];
+    this.playing = false;
+    this.moveTo(step, SWING_MILLISECONDS);
     this.save("step", this.step);
     this.redraw();
+  }
+
+  // One pivot on is a swing, if there is time for it and the reader does not mind motion.
+  moveTo(wanted, milliseconds) {
+    const step = clamp(wanted, 0, this.walk.last);
+    if (step === this.step) return;
+    const isStill = window.matchMedia("(prefers-reduced-motion: reduce)").matches;
+    this.swingTime = step === this.step + 1 && !isStill ? milliseconds : 0;
+    [this.step, this.swingUntil] = [step, performance.now() + this.swingTime];
   }
 
   // Python has asked for a step.
   jump() {
     if (!this.walk || this.playing) return;
-    this.step = clamp(this.model.get("step"), 0, this.walk.last);
+    this.moveTo(this.model.get("step"), SWING_MILLISECONDS);
     this.redraw();
   }
 
   togglePlay() {
     if (this.playing || !this.walk) return this.seek(this.step);
-    if (this.step === this.walk.last) this.step = 0;
+    if (this.step === this.walk.last) this.moveTo(0, 0);
     [this.playing, this.clock, this.owed] = [true, null, 0];
     return this.redraw();
   }
@@ -152,20 +172,20 @@ class Player {
   }
 
   toggleFollow() {
-    if (this.follow) this.simplexViews[0]?.reset();
+    if (this.follow) this.wholes[0]?.reset();
     this.save("follow", !this.follow);
   }
 
   zoomBy(factor) {
-    this.redraw(this.simplexViews[0]?.zoomBy(factor));
+    this.redraw(this.wholes[0]?.zoomBy(factor));
   }
 
   turn(pixels) {
-    this.redraw(this.simplexViews.find((view) => view.turns)?.drag(pixels, 0));
+    this.redraw(this.wholes.find(({ track }) => track.turns)?.drag(pixels, 0));
   }
 
   resetViews() {
-    this.simplexViews.forEach((view) => view.reset());
+    this.cameras.forEach((view) => view.reset());
     this.save("follow", false);
     this.redraw();
   }
@@ -196,19 +216,21 @@ class Player {
     const { walk } = this;
     if (!walk || !this.root.clientWidth) return;
     if (this.playing) {
-      this.owed += (clamp(time - (this.clock ?? time), 0, 100) / 1000) * SPEEDS[this.speed];
-      this.step = Math.min(this.step + Math.floor(this.owed), walk.last);
+      const speed = SPEEDS[this.speed];
+      const swingTime = speed > FASTEST_SWING ? 0 : Math.min(800 / speed, SWING_MILLISECONDS);
+      this.owed += (clamp(time - (this.clock ?? time), 0, 100) / 1000) * speed;
+      this.moveTo(this.step + Math.floor(this.owed), swingTime);
       [this.clock, this.owed] = [time, this.owed % 1];
       if (this.step === walk.last) this.seek(this.step);
     }
-    const frame = walk.frame(this.step);
-    const { layers, follow, sheets, slice } = this;
-    const trail = this.simplexViews.length ? walk.trail(this.step) : [];
+    const toGo = this.swingUntil - performance.now();
+    const swing = toGo > 0 ? (1 + Math.cos((Math.PI * toGo) / this.swingTime)) / 2 : 1;
+    const isFast = this.playing && SPEEDS[this.speed] > FASTEST_SWING;
+    const frame = { ...walk.frame(this.step, swing), isFast };
+    const { layers, follow, slice } = this;
     const theme = themeOf(this.root);
     this.ink = theme.ink;
-    const moving = this.views.map((view) =>
-      view.paint(theme, frame, { layers, follow, sheets, slice, trail }),
-    );
+    this.views.forEach((view) => view.paint(theme, frame, { layers, follow, slice }));
     this.transport.show(this);
     setText(this.sentence, walk.sentence(frame));
     setText(this.outcome, this.step === walk.last ? OUTCOMES[walk.status] : "");
@@ -216,10 +238,11 @@ class Player {
     const { step, vertices, labels } = frame;
     const shown = { n: walk.n, epsilon: walk.epsilon, status: walk.status, last: walk.last, step };
     Object.assign(this.root.dataset, shown, {
+      swing,
       frames: ++this.frames,
       simplex: JSON.stringify({ vertices, labels }),
     });
-    if (this.playing || moving.includes(true)) this.redraw();
+    if (this.playing || swing < 1) this.redraw();
   }
 }
 
@@ -227,6 +250,7 @@ function render({ model, el }) {
   const player = new Player(model, el);
   const listeners = Object.entries({
     "change:scene": () => player.load(),
+    "change:sections": () => player.loadSections(),
     "change:step": () => player.jump(),
     "change:busy": () => player.showNotice(),
     "change:layers": () => player.showLegend(),

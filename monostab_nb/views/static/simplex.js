@@ -1,198 +1,192 @@
-// The views of the simplex: the triangle, the quadrant, the cone and the tetrahedron.
-import { blend, pairs, SimplexView, SUBSCRIPTS, unit } from "./camera.js";
-import { paintSheet } from "./regions.js";
-import { count, shareOf, total } from "./walk.js";
+// The simplex of one step: in the whole of a space, and under the lens that follows it.
+import { Camera, TITLE_HEIGHT } from "./camera.js";
+import { Drawing } from "./shapes.js";
+import { rectangle } from "./surface.js";
+import { clamp, count, mean, total, typed } from "./walk.js";
 
-const closed = (points) => [...points, points[0]];
+const pairs = (items) => items.flatMap((a, k) => items.slice(k + 1).map((b) => [a, b]));
+const between = (a, b, share) => a.map((x, i) => x + share * (b[i] - x));
 
-export class Triangle extends SimplexView {
-  home = { centre: [0, 0.25, 0], across: 2.2, up: 1.8 };
-
-  place(vertex) {
-    return blend(shareOf(vertex), this.walk.shape.triangle);
-  }
-
-  background(frame, { layers, sheets }) {
-    [this.sheet] = sheets;
-    this.paintRegions(layers);
-    const cell = (this.scale * Math.sqrt(3)) / frame.level;
-    if (layers.includes("grid") && cell > 6) {
-      const [x, y] = this.camera.centre;
-      const third = (2 * y + 1) / 3;
-      const near = [(1 - third) / 2 - x / 1.732, (1 - third) / 2 + x / 1.732, third];
-      const lines = this.triangleGrid(
-        frame.level,
-        near.map((s) => s * frame.level),
-        this.width / cell + 1,
-      );
-      this.draw(lines, { stroke: this.theme.ink, alpha: 0.16 });
-    }
-    this.numerals(layers);
-    this.frameOfCorners();
-    this.title(`Sᵣ, level ${count(frame.level)}`);
-  }
+// A parabola from a to b that passes through the middle of the door half way.
+function swung(a, door, b, share) {
+  const pull = between(between(a, b, 0.5), mean(door), 2);
+  return between(between(a, pull, share), between(pull, b, share), share);
 }
 
-export class Quadrant extends SimplexView {
-  home = { centre: [1.45, 1.42, 0], across: 4.1, up: 3.6 };
-
-  place(vertex) {
-    return [...this.lifted(vertex), 0];
+class SimplexView extends Camera {
+  constructor(parent, kind, description, track, walk, redraw) {
+    super(parent, kind, description, track, redraw);
+    this.walk = walk;
   }
 
-  background(frame, { layers, sheets }) {
-    [this.sheet] = sheets;
-    const { ink } = this.theme;
-    const { levelsShown, shape } = this.walk;
-    const out = ([a, b], far) => this.project([a * far, b * far, 0]);
-    const band =
-      (near, far) =>
-      ([a, b]) => [out(a, near), out(b, near), out(b, far), out(a, far), out(a, near)];
-    const paint = (shown, near, far, strength) =>
-      paintSheet(this, this.walk, this.sheet, shown, band(near, far), strength);
-    paint(layers, 1, shape.cone_height, 0.17);
-    paint(
-      layers.filter((layer) => ["labels", "unlabelled"].includes(layer)),
-      0.92,
-      1,
-      1,
-    );
-    ["decay", "omega 1", "omega 2"].forEach((layer, k) => {
-      if (layers.includes(layer)) paint([layer], 0.83 - 0.09 * k, 0.89 - 0.09 * k, 0.7);
+  at = (id) => this.project(this.track.places.row(id));
+
+  // The centre and the radius of the lens. It glides while a vertex swings, and in a fast run it
+  // stands back and holds still.
+  lensAt({ step, swing, isFast }) {
+    const { centres, radii } = this.track;
+    const near = (offset) => clamp(step + offset, 0, this.walk.last);
+    if (isFast) {
+      const steps = Array.from({ length: 12 }, (_, k) => near(k - 6));
+      return [mean(steps.map(centres.row)), 1.4 * radii[step]];
+    }
+    const [before, now] = [near(-1), step].map((k) => [...centres.row(k), radii[k]]);
+    const lens = between(before, now, swing);
+    return [lens.slice(0, 3), lens[3]];
+  }
+
+  grid(frame, layers, span) {
+    const { lattice, latticeReach, border, cells, places } = this.track;
+    const cell = cells[frame.step];
+    if (!layers.includes("grid") || !lattice.length || span > latticeReach * cell) return;
+    const anchor = places.row(frame.ids[frame.vertices.findIndex((v) => total(v) === frame.level)]);
+    const placed = (offset) => this.project(anchor.map((x, i) => x + cell * offset[i]));
+    this.within(border.map(this.project), () => {
+      const lines = lattice.map((line) => line.map(placed));
+      this.draw(lines, { stroke: this.theme.ink, alpha: 0.17 });
     });
-    if (layers.includes("grid")) this.draw(this.edges(frame.level), { stroke: ink, alpha: 0.3 });
-    for (const i of [0, 1]) {
-      const end = out(unit(2, i), shape.cone_height + 0.1);
-      this.draw([[out([0, 0], 0), end]], { stroke: ink });
-      this.text(`s${SUBSCRIPTS[i + 1]}`, [end[0] + 14 * (1 - i), end[1] - 10 * i], {
-        size: 14,
-        style: "italic",
-      });
-    }
-    for (const level of levelsShown) {
-      const [x, y] = this.at([0, level]);
-      this.text(level === 1 ? "Sᵣ, level 1" : `level ${count(level)}`, [x - 16, y], {
-        align: "right",
-        size: 11,
-        alpha: 0.75,
-      });
-    }
   }
 
-  // The triangulation on the first levels, and around the current one.
-  edges(current) {
-    const edges = [];
-    for (let level = 0; level < this.walk.topLevel; level++) {
-      if (level > 24 && (Math.abs(level - current) > 3 || level > 400)) continue;
-      for (let a = 0; a <= level; a++) {
-        const [v, right, up] = [
-          [a, level - a],
-          [a + 1, level - a],
-          [a, level - a + 1],
-        ];
-        edges.push(this.all(level ? [v, right, up, v] : [right, up]));
-      }
-    }
-    return edges;
-  }
-}
-
-export class Cone extends SimplexView {
-  home = { centre: [0, 0, 1.17], across: 2.55, up: 2.6 };
-
-  get turns() {
-    return true;
+  trail({ step }, layers) {
+    if (!layers.includes("trail")) return;
+    const path = this.walk.trail(step).map((k) => this.project(this.track.trail.row(k)));
+    this.draw([path], { stroke: this.theme.ink, alpha: 0.45 });
   }
 
-  place(vertex) {
-    return blend(this.lifted(vertex), this.walk.shape.cone);
+  outline(frame) {
+    this.draw(pairs(frame.ids.map(this.at)), { stroke: this.theme.ink });
+    this.targets = [];
   }
 
-  // The cone is the overview, so it stays whole while the triangle closes in.
-  follow() {
-    return false;
-  }
-
-  background(frame, { layers, sheets }) {
-    [this.sheet] = sheets;
+  // The door is the complete face: the one being crossed, or else the one to be crossed next.
+  simplex(frame) {
     const { ink } = this.theme;
-    const rim = (level) => this.all([0, 1, 2].map((i) => unit(3, i, level)));
-    this.paintRegions(layers, 0.6);
-    const top = rim(this.walk.topLevel);
-    this.draw(
-      top.map((corner) => [this.project([0, 0, 0]), corner]),
-      { stroke: ink, alpha: 0.45 },
-    );
-    top.forEach(([x, y], i) =>
-      this.text(`s${SUBSCRIPTS[i + 1]}`, [x, y - 11], { style: "italic" }),
-    );
-    for (const level of this.walk.levelsShown) {
-      const corners = rim(level);
-      this.draw([closed(corners)], { stroke: ink, alpha: 0.45 });
-      if (layers.includes("grid") && level <= 24)
-        this.draw(this.triangleGrid(level), { stroke: ink, alpha: 0.13 });
-      const [x, y] = corners.reduce((a, b) => (b[0] > a[0] ? b : a));
-      this.text(count(level), [x + 6, y + 3], { align: "left", size: 11, alpha: 0.75 });
+    const { slot, swing, ids } = frame;
+    const corners = ids.map(this.at);
+    const outside = swing < 1 ? slot : (frame.leaving ?? slot ?? 0);
+    const door = corners.filter((_, k) => k !== outside);
+    let shown = frame;
+    if (frame.left) {
+      const [from, to] = [this.at(frame.leftId), corners[slot]];
+      const through = corners.filter((_, k) => k !== slot);
+      const way = Array.from({ length: 17 }, (_, k) => swung(from, through, to, (swing * k) / 16));
+      this.departure(way, swing < 1 ? through : []);
+      corners[slot] = way.at(-1);
+      if (swing < 1) shown = { ...frame, leaving: null };
+      if (swing < 0.5) shown.labels = frame.labels.with(slot, this.walk.labels[frame.leftId]);
     }
-    this.draw([closed(rim(frame.level))], { fill: this.walk.colours[1], alpha: 0.1 });
-    this.draw([closed(rim(frame.level))], { stroke: this.walk.colours[1], width: 1.3 });
-    this.title("The levels (drag to turn)");
+    this.draw(pairs(corners), { stroke: ink, alpha: 0.8 });
+    this.draw(pairs(door), { stroke: ink, width: 3 });
+    const oldestFirst = [...ids.keys()].sort((a, b) => ids[a] - ids[b]);
+    const gaps = pairs(ids.map(this.at)).map(([a, b]) => Math.hypot(a[0] - b[0], a[1] - b[1]));
+    // Badges shrink a little rather than cover each other. Vertices on one ray must.
+    const radius = clamp(Math.min(...gaps.filter((gap) => gap > 1)) / 2 - 0.5, 7, 10);
+    for (const k of oldestFirst) this.badge(corners[k], this.walk, shown, k, radius);
+    this.targets = corners.map((place, k) => [place, this.walk.sample(ids[k])]);
+  }
+
+  // Where the vertex that left has been, and what remains of the room that it left.
+  departure(way, door) {
+    const colour = this.walk.marks.witness;
+    const [x, y] = way[0];
+    const cross = [-5, 5].map((d) => [
+      [x - 5, y - d],
+      [x + 5, y + d],
+    ]);
+    const oldEdges = door.map((corner) => [way[0], corner]);
+    this.draw(oldEdges, { stroke: this.theme.ink, alpha: 0.3 });
+    this.draw([way], { stroke: colour, width: 1.3, dash: [4, 3] });
+    this.draw(cross, { stroke: colour, width: 2.4 });
+  }
+
+  // What to say about the point under the pointer: a vertex, or the nearest sample of S_r.
+  explain([x, y]) {
+    const { n } = this.walk;
+    const distance = ([a, b]) => Math.hypot(a - x, b - y);
+    const vertex = this.targets?.findLast(([place]) => distance(place) < 11);
+    if (vertex) return { place: vertex[0], text: this.walk.describe(vertex[1]) };
+    let best = null;
+    for (let k = 0; k < (this.samples?.length ?? 0); k++) {
+      const row = this.samples.row(k);
+      const place = this.project(row);
+      if (distance(place) < (best ? distance(best.place) : 24)) best = { place, row };
+    }
+    if (!best) return null;
+    const [share, image] = [3, 3 + n].map((k) => best.row.slice(k, k + n));
+    return { place: best.place, text: this.walk.describe({ share, image, label: best.row.at(-1) }) };
   }
 }
 
-export class Tetrahedron extends SimplexView {
-  home = { centre: [0, 0, 0.1], across: 2.25, up: 1.84 };
-
-  get turns() {
-    return true;
+export class Whole extends SimplexView {
+  constructor(parent, track, walk, redraw) {
+    super(parent, track.kind, `The ${track.kind}, with the current simplex`, track, walk, redraw);
   }
 
-  place(vertex) {
-    return blend(shareOf(vertex), this.walk.shape.tetrahedron);
-  }
-
-  background(frame, { layers, sheets, slice }) {
-    const { ink, paper } = this.theme;
-    const [faces, slices] = [sheets.slice(0, 4), sheets.slice(4)];
-    // The near faces are left open. A face is a far one when its normal points away.
-    const middle = this.at([1, 1, 1, 1])[2];
-    faces.forEach((face, i) => {
-      if (this.at(unit(4, i))[2] > middle)
-        paintSheet(this, this.walk, face, layers, this.all, 0.15);
+  paint(theme, frame, { layers, follow, slice }) {
+    this.begin(theme);
+    const { track } = this;
+    const [centre, radius] = this.lensAt(frame);
+    const closer = follow && track.kind !== "cone" ? Math.min(...track.size) / radius / 4 : 0;
+    const magnified = Math.max(closer, 1);
+    const size = track.size.map((length) => length / magnified);
+    this.aim(closer > 1 ? centre : track.centre, size);
+    [this.samples] = track.samples;
+    this.remembered([layers, slice], () => {
+      track.slices[slice]?.paint(this, layers);
+      track.shapes.paint(this, layers);
     });
-    // The decay set is a solid; its outlines on all the slices show its shape.
-    const outlines = (some) => {
-      const rings = some.flatMap(
-        (sheet) => sheet.regions.find(({ layer }) => layer === "decay").rings,
-      );
-      if (layers.includes("decay"))
-        this.draw(rings.map(this.all), { stroke: this.walk.marks.decay, alpha: 0.8 });
-    };
-    const [below, above] = [slices.slice(0, slice), slices.slice(slice + 1)];
-    outlines(this.camera.pitch > 0 ? below : above);
-    this.sheet = slices[slice];
-    const rim = closed(this.all(this.sheet.corners));
-    this.draw([rim], { fill: paper, alpha: 0.8 });
-    this.paintRegions(layers, 0.45);
-    this.draw([rim], { stroke: ink, alpha: 0.6 });
-    outlines(this.camera.pitch > 0 ? above : below);
-    const height = this.sheet.corners[0][3];
-    if (layers.includes("grid") && this.scale > 10 * frame.level) this.grid(frame);
-    this.numerals(layers);
-    this.frameOfCorners();
-    this.title(`Sᵣ cut at s₄ = ${(height * this.walk.r).toPrecision(3)} (drag to turn)`);
+    const zoom = magnified * this.view.zoom;
+    this.grid(frame, layers, 1 / zoom);
+    this.trail(frame, layers);
+    if (radius * zoom >= track.small) {
+      this.simplex(frame);
+    } else {
+      const [[x, y], half] = [this.project(centre), Math.max(radius * this.scale, 7)];
+      this.outline(frame);
+      this.draw([rectangle(x - half, y - half, 2 * half, 2 * half)], { stroke: theme.ink, alpha: 0.55 });
+    }
+    this.title(track.title + (track.turns ? " (drag to turn)" : ""));
+  }
+}
+
+export class Lens extends SimplexView {
+  constructor(parent, whole, redraw) {
+    super(parent, "lens", "The current simplex, magnified", whole.track, whole.walk, redraw);
+    this.angles = whole.angles;
+    this.backgrounds = this.walk.lens.backgrounds.map((drawing) => new Drawing(drawing));
+    this.which = typed(Uint16Array, this.walk.lens.which);
   }
 
-  // The lattice of the current level, as far as two cells from the simplex.
-  grid(frame) {
-    const centre = frame.vertices.find((vertex) => total(vertex) === frame.level);
-    const lines = pairs([0, 1, 2, 3]).flatMap(([i, j]) =>
-      [null, ...pairs([0, 1, 2, 3])].map((shift) => {
-        const v = centre.map((x, k) => x + (shift ? (k === shift[0]) - (k === shift[1]) : 0));
-        const slide = (d) => v.map((x, k) => x + d * ((k === i) - (k === j)));
-        return Math.min(...v) < 0 ? [] : [slide(-Math.min(v[i], 2)), slide(Math.min(v[j], 2))];
-      }),
-    );
-    this.draw(lines.map(this.all), { stroke: this.theme.ink, alpha: 0.13 });
+  paint(theme, frame, { layers }) {
+    this.begin(theme);
+    const [centre, radius] = this.lensAt(frame);
+    this.aim(centre, [2 * radius, 2 * radius]);
+    [this.samples] = this.track.samples;
+    const side = Math.min(this.width, this.height - TITLE_HEIGHT) - 1;
+    const [x, y] = this.middle.map((middle) => middle - side / 2);
+    const rim = rectangle(x, y, side, side);
+    this.within(rim, () => {
+      this.backgrounds[this.which[frame.step]].paint(this, layers);
+      this.grid(frame, layers, 0);
+      this.simplex(frame);
+    });
+    this.draw([rim], { stroke: theme.ink, alpha: 0.8 });
+    this.text(`Level ${count(frame.level)}, magnified`, [x, y - 10], { align: "left", alpha: 0.75 });
+  }
+}
+
+// A slice of the tetrahedron, seen face on.
+export class Section extends SimplexView {
+  constructor(parent, space, walk, redraw) {
+    super(parent, space.kind, "A slice of the tetrahedron", space, walk, redraw);
+  }
+
+  paint(theme, frame, { layers, slice }) {
+    this.begin(theme);
+    const { centre, size, slices, shapes, samples } = this.track;
+    this.aim(centre, size);
+    const shown = Math.min(slice, slices.length - 1);
+    this.samples = samples[shown];
+    [slices[shown], shapes].forEach((drawing) => drawing.paint(this, layers));
   }
 }

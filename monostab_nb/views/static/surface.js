@@ -12,8 +12,19 @@ export function element(tag, className, parent, text = "") {
 export function themeOf(node) {
   const { color: ink, backgroundColor: paper } = getComputedStyle(node);
   const mix = (colour, share) => `color-mix(in srgb, ${colour} ${100 * share}%, ${paper})`;
-  return { ink, paper, mix };
+  // Light ink means a dark page, on which the deep colours need a little white.
+  const isDark = Number(ink.match(/[\d.]+/)) > 127;
+  const lift = (colour, white) => (isDark ? `color-mix(in srgb, ${colour}, white ${white}%)` : colour);
+  return { ink, paper, mix, lift };
 }
+
+export const rectangle = (x, y, across, down) => [
+  [x, y],
+  [x + across, y],
+  [x + across, y + down],
+  [x, y + down],
+  [x, y],
+];
 
 export class Surface {
   constructor(parent, kind, description) {
@@ -47,6 +58,14 @@ export class Surface {
     this.finish({ fill, stroke, width, alpha, dash });
   }
 
+  within(outline, paint) {
+    this.context.save();
+    this.draw([outline], {});
+    this.context.clip();
+    paint();
+    this.context.restore();
+  }
+
   disc([x, y], radius, style) {
     this.context.beginPath();
     this.context.arc(x, y, radius, 0, 2 * Math.PI);
@@ -58,7 +77,7 @@ export class Surface {
     context.globalAlpha = alpha;
     if (fill) {
       context.fillStyle = fill;
-      context.fill("evenodd");
+      context.fill();
     }
     if (stroke) {
       [context.strokeStyle, context.lineWidth] = [stroke, width];

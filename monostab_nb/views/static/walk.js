@@ -14,7 +14,7 @@ export function mean(points) {
   return points[0].map((_, i) => total(points.map((point) => point[i])) / points.length);
 }
 
-export function shareOf(vertex) {
+function shareOf(vertex) {
   const level = total(vertex);
   return vertex.map((x) => x / level);
 }
@@ -68,33 +68,35 @@ export class Walk {
     return { share: shareOf(this.vertex(id)), image, label: this.labels[id] };
   }
 
-  frame(step) {
+  // `swing` is how far the entering vertex has got on its way, from 0 to 1.
+  frame(step, swing) {
     const ids = this.ring(step);
     const labels = ids.map((id) => this.labels[id]);
     const vertices = ids.map((id) => this.vertex(id));
     const slot = step ? this.slots[step - 1] : null;
+    const leftId = step ? this.ring(step - 1)[slot] : null;
     return {
       step,
+      swing: step ? swing : 1,
+      leftId,
       ids,
       labels,
       vertices,
       slot,
       level: Math.max(...vertices.map(total)),
-      left: step ? this.vertex(this.ring(step - 1)[slot]) : null,
+      left: step ? this.vertex(leftId) : null,
       leaving: step < this.last ? this.slots[step] : null,
       newest: this.sample(step === this.last ? this.lastVertex : ids[slot ?? 0]),
     };
   }
 
-  // The centres of the simplices so far: every recent one, and a thinned-out past.
+  // The steps so far: every recent one, and a thinned-out past.
   trail(step) {
     const recent = Math.max(step - 150, 0);
     const stride = 2 ** Math.ceil(Math.log2(1 + recent / 250));
-    const centres = [];
-    for (let k = 0; k <= step; k = k < recent ? Math.min(k + stride, recent) : k + 1) {
-      centres.push(mean(this.ring(k).map((id) => this.vertex(id))));
-    }
-    return centres;
+    const steps = [];
+    for (let k = 0; k <= step; k = k < recent ? Math.min(k + stride, recent) : k + 1) steps.push(k);
+    return steps;
   }
 
   sentence({ step, vertices, labels, slot, left }) {

@@ -1,0 +1,158 @@
+"""Paint shapes, and the simplex of one step, with matplotlib."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.patches import PathPatch, Polygon, Rectangle
+from matplotlib.path import Path
+
+from .._support.checks import Vector
+from ._shapes import Shape, colour_of
+from ._spaces import LATTICE_REACH, Space, camera_axes
+from ._stage import Stage, Track
+from ._style import WITNESS, ink, ink_on, label_colour, paper
+
+POINTS_PER_PIXEL = 0.75
+_CAPTIONS = {"decay": "decay set", "unlabelled": "no label"}
+
+
+class Painter:
+    """One space in one axes."""
+
+    def __init__(self, ax: Axes, space: Space, layers: Collection[str]) -> None:
+        self.ax, self.space, self.layers = ax, space, layers
+        self._axes = camera_axes(*space.angles)
+        self._painted: set[str] = set()
+        self.look_at(space.centre, space.size)
+        ax.set_axis_off()
+
+    def flat(self, points: Any) -> Vector:
+        return np.asarray(points, dtype=float) @ self._axes[:2].T
+
+    def look_at(self, centre: Any, size: Any) -> None:
+        low, high = (self.flat(centre) + side * np.asarray(size) / 2 for side in (-1, 1))
+        self.ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect=1)
+
+    def whole(self) -> None:
+        self.shapes(self.space.slices[self.space.home_slice] if self.space.slices else [])
+        self.shapes(self.space.shapes)
+
+    def shapes(self, shapes: list[Shape]) -> None:
+        for shape in filter(self._shows, shapes):
+            paths = [self.flat(path) for path in shape.paths]
+            colour = ink() if shape.colour == "ink" else shape.colour
+            if shape.kind == "text":
+                style = {"ha": shape.align, "va": "center", "size": 9.5, "color": colour}
+                self.ax.text(
+                    paths[0][0, 0], paths[0][0, 1], shape.text, fontdict=style, clip_on=True
+                )
+            elif shape.kind == "lines":
+                dashes = (0, (4, 3)) if shape.is_dashed else "-"
+                self._lines(paths, shape.stroke, shape.width, colour, linestyles=dashes, zorder=1)
+            else:
+                self._fill(shape, paths, colour)
+
+    def key(self, n: int) -> None:
+        """Put the layers that are on show into the legend."""
+        entries = range(1, n + 1)
+        captions = {f"label {i}": f"label {i}" for i in entries if "labels" in self.layers}
+        captions |= {f"omega {i}": rf"$\Omega_{i}$" for i in entries if f"omega {i}" in self.layers}
+        captions |= {region: _CAPTIONS[region] for region in _CAPTIONS if region in self._painted}
+        for region, caption in captions.items():
+            opacity = 0.6 if region in _CAPTIONS else 0.4
+            self.ax.fill([], [], color=colour_of(region), alpha=opacity, lw=0, label=caption)
+
+    def trail(self, track: Track, step: int) -> None:
+        if "trail" in self.layers and step > 1:
+            self._lines([self.flat(track.trail[: step + 1])], 0.45, 1, label="trail")
+
+    def step(self, stage: Stage, track: Track, step: int, *, has_badges: bool) -> None:
+        now, ring = stage.trace[step], stage.rings[step]
+        corners = self.flat(track.places[ring])
+        edges = list(combinations(corners, 2))
+        if not has_badges:
+            self._lines(edges, 1, 1)
+            return
+        outside = stage.trace.slots[step] if step < stage.run.iterations else now.slot or 0
+        door = np.delete(corners, outside, axis=0)
+        self._lines(edges, 0.8, 1)
+        self._lines(list(combinations(door, 2)), 1, 3, label="door")
+        if now.slot is not None:
+            left = self.flat(track.places[stage.rings[step - 1, now.slot]])
+            self._lines([[left, corners[now.slot]]], 1, 1.2, WITNESS, linestyles=[(0, (3, 3))])
+            self.ax.plot(*left, "x", color=WITNESS, ms=7, mew=1.8, label="left")
+            self.ax.plot([], [], "o", ms=9, mfc=paper(), mec=ink(), mew=1.8, label="entered")
+        size = self._badge_size(edges)
+        for slot in np.argsort(ring):  # the newest lies on top
+            self._badge(corners[slot], now.labels[slot], size, has_entered=slot == now.slot)
+
+    def grid(self, stage: Stage, track: Track, step: int, span: float) -> None:
+        """The lattice of the step's level, if few enough of its cells fit into `span`."""
+        cell, ring = track.cells[step], stage.rings[step]
+        if "grid" in self.layers and len(self.space.lattice) and span <= LATTICE_REACH * cell:
+            anchor = track.places[ring[stage.vertices[ring].sum(axis=1).argmax()]]
+            grid = self._lines(self.flat(anchor + cell * self.space.lattice), 0.17, 1, zorder=1)
+            grid.set_clip_path(Polygon(self.flat(self.space.border), transform=self.ax.transData))
+
+    def frame(self, centre: Vector, radius: float) -> None:
+        x, y = self.flat(centre) - radius
+        side, colour = 2 * radius, (ink(), 0.55)
+        self.ax.add_artist(Rectangle((x, y), side, side, fill=False, ec=colour, lw=0.8, zorder=3))
+
+    def _shows(self, shape: Shape) -> bool:
+        if not len(shape.paths) or (shape.layer and shape.layer not in self.layers):
+            return False
+        is_front = any(self._axes[2] @ normal > 0 for normal in shape.normals)
+        return not shape.normals or is_front == (shape.side == "front")
+
+    def _fill(self, shape: Shape, paths: list[Vector], colour: str) -> None:
+        if shape.kind == "surface":  # triangles that turn the same way add up, and leave no seams
+            paths = [
+                t[[0, 1, 2, 0] if np.linalg.det(t[1:] - t[0]) > 0 else [0, 2, 1, 0]] for t in paths
+            ]
+        outline = Path.make_compound_path(*(Path(path, closed=True) for path in paths))
+        style = {"facecolor": (colour, shape.fill), "edgecolor": (colour, shape.stroke)}
+        width = shape.width * POINTS_PER_PIXEL
+        self.ax.add_artist(
+            PathPatch(
+                outline,
+                linewidth=width,
+                linestyle="--" if shape.is_dashed else "-",
+                snap=False,
+                **style,
+            )
+        )
+        self._painted.add(shape.region)
+
+    def _lines(
+        self, paths: Any, opacity: float, width: float, colour: str | None = None, **style: Any
+    ) -> LineCollection:
+        style |= {
+            "colors": colour or ink(),
+            "linewidths": width * POINTS_PER_PIXEL,
+            "alpha": opacity,
+        }
+        self.ax.add_collection(lines := LineCollection(paths, **style), autolim=False)
+        return lines
+
+    def _badge_size(self, edges: list[Any]) -> float:
+        """Badges shrink a little rather than cover each other. Vertices on one ray must."""
+        box = np.multiply(self.ax.bbox.size, 72 / self.ax.figure.dpi)
+        scale = min(box / np.ptp([self.ax.get_xlim(), self.ax.get_ylim()], axis=1))
+        gaps = scale * np.linalg.norm(np.diff(edges, axis=1), axis=-1)
+        return max(gaps[gaps > 1].min(initial=14), 10.5)
+
+    def _badge(self, place: Vector, label: int, size: float, *, has_entered: bool) -> None:
+        colour, rim = label_colour(label), (ink(), 1.8) if has_entered else (paper(), 0.8)
+        # Each lies wholly above the one before, numeral and all.
+        order = 4 + len(self.ax.texts) / 100
+        self.ax.plot(*place, "o", ms=size, mfc=colour, mec=rim[0], mew=rim[1], zorder=order)
+        style = {"ha": "center", "va": "center_baseline", "size": 0.66 * size, "weight": "bold"}
+        style |= {"color": ink_on(colour), "zorder": order + 0.005}
+        self.ax.text(place[0], place[1], str(label or "?"), fontdict=style, clip_on=True)

@@ -1,0 +1,103 @@
+"""What a picture of S_r is made of. matplotlib and the canvas only project and paint these."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+from matplotlib.colors import to_hex, to_rgb
+
+from .._support.checks import Vector
+from ._outlines import Sheet
+from ._style import DECAY, UNLABELLED, label_colour
+from ._surfaces import Surface
+
+# The light is fixed in space, so that shading does not depend on the camera.
+LIGHT = np.array([-0.48, -0.36, 0.8])
+SHADES = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """Paths in space, all in one style. `fill` and `stroke` are opacities.
+
+    The paths of an area are its rings, and those of a surface its triangles. A text has one point.
+    A shape with `normals` lies on those faces, and shows only when one of them is turned to the
+    reader, or only when none is, as `side` says.
+    """
+
+    kind: Literal["area", "surface", "lines", "text"]
+    paths: Any
+    colour: str = "ink"
+    fill: float = 0.0
+    stroke: float = 0.0
+    width: float = 1.0
+    is_dashed: bool = False
+    region: str = ""
+    text: str = ""
+    align: str = "center"
+    normals: list[Any] = field(default_factory=list)
+    side: Literal["front", "back"] = "front"
+
+    @property
+    def layer(self) -> str:
+        return "labels" if self.region.startswith("label") else self.region
+
+
+def lines(paths: Any, stroke: float, **style: Any) -> Shape:
+    return Shape("lines", paths, stroke=stroke, **style)
+
+
+def text(words: str, place: Any, **style: Any) -> Shape:
+    return Shape("text", np.reshape(place, (1, 1, 3)), fill=0.85, text=words, **style)
+
+
+def colour_of(region: str) -> str:
+    kind, _, index = region.partition(" ")
+    return label_colour(int(index)) if index else DECAY if kind == "decay" else UNLABELLED
+
+
+def areas(
+    sheet: Sheet, place: Callable[[Vector], Vector], strength: float = 1, **style: Any
+) -> list[Shape]:
+    """The regions of a sheet, where `place` takes a ring of shares into space."""
+    looks = {"label": (0.36, 0.75, 1), "unlabelled": (0.6, 0, 1), "omega": (0.22, 1, 1.5)}
+    shapes = []
+    for region, rings in sheet.regions.items():
+        fill, stroke, width = looks.get(region.split()[0], (0.6, 1, 1.6))
+        fill, stroke = min(fill * strength, 1), stroke * min(strength, 1)
+        if rings:
+            paths = list(map(place, rings))
+            shapes.append(
+                Shape("area", paths, colour_of(region), fill, stroke, width, region=region)
+            )
+    return [replace(shape, **style) for shape in shapes]
+
+
+def shaded(surface: Surface, corners: Vector, strength: float = 1) -> list[Shape]:
+    """A translucent surface, as one shape for each shade, with the seams where it meets others."""
+    triangles, colour = surface.triangles @ corners, colour_of(surface.name)
+    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    lit = np.abs(normals @ LIGHT) / np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
+    shades = (lit * SHADES).round() / SHADES
+    fill = strength * (0.4 if surface.name == "decay" else 0.3)
+    shapes = [
+        Shape("surface", triangles[shades == shade], _lit(colour, shade), fill, region=surface.name)
+        for shade in np.unique(shades)
+    ]
+    seams = lines(surface.seams @ corners, 0.9, colour=_lit(colour, 0), width=1.4)
+    return [*shapes, replace(seams, region=surface.name)]
+
+
+def set_back(shape: Shape, normals: Any) -> list[Shape]:
+    """Lines on some faces of a solid: as they are in front, and faint and dashed when hidden."""
+    front = replace(shape, normals=np.asarray(normals).tolist())
+    is_one_line = len(shape.paths) == 1
+    return [replace(front, side="back", stroke=0.45 * shape.stroke, is_dashed=is_one_line), front]
+
+
+def _lit(colour: str, light: float) -> str:
+    red, green, blue = (min(part * (0.62 + 0.55 * light), 1) for part in to_rgb(colour))
+    return to_hex((red, green, blue))
