@@ -108,6 +108,7 @@ def test_the_pivoting_notebook(lab):
 
         slider(output, "n").press("ArrowRight")
         assert_shows(root, matrix(4), 0.01, -1)
+        section = pixels(root, "section")
         for change in (
             lambda: drag(page, root, "tetrahedron"),
             lambda: root.get_by_label("Slice", exact=True).fill("12"),
@@ -115,6 +116,9 @@ def test_the_pivoting_notebook(lab):
             before = pixels(root, "tetrahedron")
             change()
             assert pixels(root, "tetrahedron") != before
+        page.wait_for_function(
+            "old => document.querySelector('.ms-section canvas').toDataURL() !== old", arg=section
+        )
         root.get_by_label("Pivot", exact=True).fill("57")
         assert_shows(root, matrix(4), 0.01, 57)
         for index in others:
@@ -133,6 +137,34 @@ def test_a_saved_notebook_shows_its_pictures_to_a_new_kernel(lab):
             cell = scroll_to(page, index)
             expect(cell.locator(".jp-RenderedImage img")).to_be_visible()
             expect(cell).not_to_contain_text("widget")
+
+
+def test_opening_a_notebook_leaves_it_unchanged_under_any_python(lab, tmp_path):
+    notebook = nbformat.read(PIVOTING, as_version=4)
+    notebook.metadata.language_info.version = "3.11.999"
+    nbformat.write(notebook, tmp_path / "copy.ipynb")
+    with lab.notebook(tmp_path / "copy.ipynb", run=False) as page:
+        version = ask(page, "__import__('platform').python_version()")
+        model = "jupyterapp.shell.currentWidget.model"
+        page.wait_for_function(f"{model}.getMetadata('language_info').version === '{version}'")
+        assert not page.evaluate(f"{model}.dirty")
+
+
+@pytest.mark.parametrize("motion", ["no-preference", "reduce"])
+def test_a_pivot_swings_unless_motion_is_unwanted(lab, tmp_path, motion):
+    page = lab.browser.new_page(reduced_motion=motion)
+    page.goto(ms.explore(ms.examples.chain(4)).save_html(tmp_path / "walk.html").as_uri())
+    root = page.locator(".ms-explorer")
+    expect(root.locator(".ms-lens canvas")).to_be_visible()
+    root.evaluate(
+        """(root) => new MutationObserver(() => (window.swings ??= []).push(+root.dataset.swing))
+            .observe(root, { attributeFilter: ["data-swing"] })"""
+    )
+    root.press("ArrowRight")
+    page.wait_for_function("window.swings?.at(-1) === 1")
+    swings = page.evaluate("swings")
+    assert swings == sorted(swings) and (swings[0] < 1) == (motion != "reduce")
+    page.close()
 
 
 def test_exact_settings_themes_errors_and_running_again(lab):

@@ -10,13 +10,10 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 
-from monostab_nb._support.saving import keep_pictures
+from monostab_nb._support.saving import VIEW_MARK, keep_pictures
 
 NOTEBOOKS = Path(__file__).resolve().parent.parent / "notebooks"
-METADATA = {
-    "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
-    "language_info": {"name": "python"},
-}
+KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
 
 
 def refresh(path: Path) -> None:
@@ -29,7 +26,9 @@ def refresh(path: Path) -> None:
         coalesce_streams=True,
         resources={"metadata": {"path": str(path.parent)}},
     ).execute()
-    notebook.metadata = nbformat.from_dict(METADATA)
+    # Just what JupyterLab would write, so that opening the notebook changes nothing.
+    metadata = {"kernelspec": KERNEL, "language_info": notebook.metadata.language_info}
+    notebook.metadata = nbformat.from_dict(metadata | {VIEW_MARK: {}})
     keep_pictures(notebook)
     for cell in notebook.cells:
         if cell.cell_type == "code":
