@@ -89,6 +89,7 @@ def test_a_notebook_reads_without_a_kernel(path):
     notebook = nbformat.read(path, as_version=4)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert "widgets" not in notebook.metadata
+    assert "Run All Cells" in notebook.cells[0].source
     assert not any(WIDGET_VIEW in output.get("data", {}) for output in outputs)
     assert any("image/png" in output.get("data", {}) for output in outputs)
     assert not any(output.get("name") == "stderr" for output in outputs)
