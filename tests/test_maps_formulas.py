@@ -6,6 +6,7 @@ import pytest
 import sympy
 
 import monostab_nb as ms
+from monostab_nb._maps.formulas import functions
 
 
 @pytest.mark.parametrize(
@@ -46,7 +47,8 @@ def test_decimals_are_exact():
         ("x1 + x2", 6, "there is no x2"),
         ("x0", 1, "there is no x0"),
         ("x[0]", 2, "counting from 1"),
-        ("sin(x1)", 1, "the functions are"),
+        ("gamma(x1)", 1, "the functions are"),
+        ("x1*(x1 < 1)", 8, "with min and max"),
         ("a*x1", 1, "as a parameter"),
         ("min(x1)", 1, "two or more"),
         ("x1/0", 3, "divides by zero"),
@@ -140,3 +142,53 @@ def test_a_parameter_cannot_stand_in_for_a_librarys_constant():
     for formula, cause in [(sympy.I * x, "math.I"), (sympy.Symbol("e+pi") * x, "the symbol")]:
         with pytest.raises(ValueError, match=cause):
             ms.from_formulas([formula], parameters)
+
+
+@pytest.mark.parametrize("name", [*functions.SMOOTH, *functions.DEFINED])
+def test_each_line_of_the_table_of_functions(name):
+    x = sympy.Symbol("x")
+    spelt = {"abs": "Abs(x)", "log2": "log(x, 2)", "log10": "log(x, 10)", "log1p": "log(1 + x)"}
+    true = sympy.sympify((spelt | {"expm1": "exp(x) - 1"}).get(name, f"{name}(x)"))
+    T = ms.from_formulas(f"x*(9 + {name}(x + 0.5))")
+    assert T([1.5]) == pytest.approx(1.5 * (9 + float(true.subs(x, 2))))
+    assert ms.from_formulas(x * (9 + true.subs(x, x + 0.5)))([1.5]) == pytest.approx(T([1.5]))
+    if line := functions.SMOOTH.get(name):
+        assert sympy.simplify(sympy.sympify(line.slope) - true.diff(x)) == 0
+        assert true.subs(x, line.exact[0]) == line.exact[1]
+
+
+def test_a_parameter_may_share_its_name_with_a_function():
+    assert ms.from_formulas("sin*x + 0*sin(x)", {"sin": 0.5})([2]) == [1]
+
+
+def test_log1p_and_expm1_keep_their_digits():
+    assert ms.gain_network([["log1p(s) + expm1(s)"]])([1e-30]) == [2e-30]
+
+
+@pytest.mark.parametrize(
+    ("formula", "point", "expected"),
+    [
+        *(
+            ("x1*x2/(x1 + x2)", [0, 0], 0),
+            ("1/(1/x1 + 1/x2)", [0, 3], 0),
+            ("x2*sin(x1)/x1", [0, 3], 3),
+        ),
+        *(
+            ("x2*(1 - exp(-x1))/x1", [0, 2], 2),
+            ("-x1*log(x1)", [0, 0], 0),
+            ("x1^2/(1 + x1^2)", [1e200, 0], 1),
+        ),
+    ],
+)
+def test_values_by_continuity(formula, point, expected):
+    assert ms.from_formulas([formula, "0"])(point)[0] == expected
+
+
+def test_a_limit_that_is_not_zero_and_a_piecewise_formula():
+    x = sympy.Symbol("x")
+    for formula, cause in [
+        ("sin(x)/x", "T.0. must be 0"),
+        (sympy.Piecewise((x, x < 1), (1, True)), "min and max"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            ms.from_formulas(formula)

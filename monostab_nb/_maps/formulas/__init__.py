@@ -15,8 +15,9 @@ import numpy as np
 from ..._support.checks import checked_names, real_number
 from .. import Map, MapError, require_fixed_origin
 from ..formula_map import MOST_FORMULAS, FormulaMap
-from .parser import CALLABLE, INDEXED, NAME, SPELLINGS, VARIABLE, FormulaError, parse
-from .tree import ZERO, Node, number, substitute
+from .balls import precision, value
+from .parser import BRANCH_ADVICE, INDEXED, NAME, SPELLINGS, VARIABLE, FormulaError, parse
+from .tree import ZERO, Node, number
 
 MOST_CHARACTERS_IN_ALL = 1_000_000
 
@@ -32,8 +33,8 @@ def from_formulas(
     Parameters
     ----------
     formulas : list of str or of SymPy expressions, or one text with a formula a line
-        In the variables x1, …, xn (or s1, x_1, x(1)), with + − * / ^, sqrt, exp, log, tanh, min
-        and max. A decimal means its exact value.
+        In the variables x1, …, xn (or s1, x_1, x(1)), with + − * / ^, pi, min, max, abs, sqrt, exp,
+        log, log2, log10, log1p, expm1, tanh, atan, erf, sin and cos. A decimal means its exact value.
     parameters : dict, optional
         Values for the other names: numbers, or text such as "1/3".
     names : list of str, optional
@@ -60,10 +61,11 @@ def from_formulas(
     rows = parse_rows(texts, parameters)
     T = FormulaMap(rows.copy, len(rows), names=checked_names(names, len(rows)))
     require_fixed_origin(T)
-    origin = [ZERO] * len(rows)
-    for i, row in enumerate(rows):
-        if substitute(row, origin).exact not in (None, 0):
-            raise MapError(f"T(0) must be 0, but formula {i + 1} is not exactly 0 there")
+    origin = [ZERO.exact] * len(rows)
+    with precision():
+        for i, row in enumerate(rows):
+            if value(row, origin) != 0:
+                raise MapError(f"T(0) must be 0, but formula {i + 1} is not exactly 0 there")
     return T
 
 
@@ -80,7 +82,7 @@ def parameter_nodes(parameters: Mapping[str, Any] | None) -> dict[str, Node]:
         name = str(key).translate(SPELLINGS)
         if name in nodes:
             raise FormulaError(f"parameter {name} is given twice")
-        if not NAME.fullmatch(name) or VARIABLE.fullmatch(name) or name in CALLABLE:
+        if not NAME.fullmatch(name) or VARIABLE.fullmatch(name):
             raise FormulaError(f"{name!r} cannot be the name of a parameter")
         node = parse(formula_text(value, f"parameter {name}"), 0, {}, f"parameter {name}")
         nodes[name] = node if node.exact is None else number(node.exact, name)
@@ -109,7 +111,11 @@ def _is_sympy(value: Any) -> bool:
 
 
 def _sympy_text(expression: Any) -> str:
+    from sympy import Heaviside, Piecewise
     from sympy.printing.str import StrPrinter
+
+    if expression.has(Piecewise, Heaviside):
+        raise FormulaError(f"Piecewise and Heaviside cannot be read; {BRANCH_ADVICE}")
 
     class Printer(StrPrinter):
         def _print_Float(self, value: Any) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import reduce
 from typing import Any
@@ -16,6 +16,7 @@ from .tree import Node, exact_value
 
 # A rational (fmpq) or a ball (arb).
 Number = Any
+Point = Sequence[Number] | Mapping[int, Number]
 
 BITS = 192
 
@@ -33,11 +34,15 @@ def precision(bits: int = BITS) -> Iterator[None]:
         yield
 
 
-def ball(node: Node, point: Sequence[Number] = ()) -> arb:
+def is_finite(x: Number) -> bool:
+    return type(x) is fmpq or x.is_finite()
+
+
+def ball(node: Node, point: Point = ()) -> arb:
     return arb(value(node, point))
 
 
-def value(node: Node, point: Sequence[Number] = ()) -> Number:
+def value(node: Node, point: Point = ()) -> Number:
     """A rational where the point and the formula allow it, and otherwise a ball."""
     op = node.op
     if op == "var":
@@ -74,4 +79,4 @@ def _in_balls(op: str, values: list[arb]) -> arb:
     if base.is_finite() and base.contains(0) and exponent > 0:
         # Arb declines a power of a ball around 0, though its size is plain.
         return arb(0, (base.abs_upper() ** exponent).upper())
-    return base**exponent
+    return base**exponent if base.is_finite() and exponent.is_finite() else arb("nan")

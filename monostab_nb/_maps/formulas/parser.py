@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from functools import cache
 from typing import NamedTuple
 
 from flint import arb, fmpq
 
 from .balls import ball, precision
-from .tree import FUNCTIONS, ONE, PI, Node, apply, negative, number, power, variable
+from .functions import ALIASES, DEFINED, EXTREMES, NAMES
+from .tree import ONE, PI, Node, apply, negative, number, power, substitute, variable
 
 MOST_CHARACTERS = 20_000
 MOST_NESTING = 50
+# abs holds its argument twice, so nesting it doubles the size of a tree.
+MOST_NODES = 100_000
 LARGEST_EXPONENT = 10**6
 LARGEST_CONSTANT, SMALLEST_CONSTANT = "1e308", "1e-1000"
 MOST_DIGITS = 400
@@ -23,18 +27,18 @@ INDEXED = re.compile(r"[xs](?:\s*\(\s*[0-9]{1,9}\s*\)|_\{[0-9]{1,9}\})")
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     rf"|(?P<indexed>{INDEXED.pattern})"
-    rf"|(?P<name>(?:np\.|numpy\.|math\.)?{NAME.pattern})"
+    rf"|(?P<name>(?:(?:np|numpy|math|scipy\.special|special)\.)?{NAME.pattern})"
     r"|(?P<superscript>[⁰¹²³⁴-⁹]+)"
     r"|(?P<sign>\*\*|\.?[*/^]|[-+(){},√])"
 )
 _STRAY_SUBSCRIPT = re.compile(r"(?<![^\W\d])[₀-₉]|(?<=[0-9.][eE])[₀-₉]|[₀-₉][0-9]")
 SPELLINGS = str.maketrans("−–×·⋅∗÷₀₁₂₃₄₅₆₇₈₉", "--****/0123456789")
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
-_ALIASES = {"ln": "log", "minimum": "min", "maximum": "max", "Min": "min", "Max": "max"}
-CALLABLE = ("sqrt", *FUNCTIONS, "min", "max")
+BRANCH_ADVICE = "write the branches with min and max, as in min(x, 1) or max(x - 1, 0)"
 _HINTS = {
     "[": "write x1 or x(1), counting from 1",
     "=": "give only the right-hand side",
+    **dict.fromkeys("<>", BRANCH_ADVICE),
 }
 
 
@@ -61,9 +65,23 @@ def parse(text: str, n: int, symbols: Mapping[str, Node], where: str) -> Node:
         return _Parser(text, n, symbols, where).formula()
 
 
+@cache
+def template(text: str) -> Node:
+    """A formula in x from the table of functions."""
+    return parse(text, 1, {}, "the table of functions")
+
+
+def call(function: str, *args: Node) -> Node:
+    if function not in DEFINED:
+        return apply(function, *args)
+    node = substitute(template(DEFINED[function].formula), args)
+    node.label = function, args[0]
+    return node
+
+
 def fault_in(node: Node) -> str | None:
     """Why a node with sound arguments cannot stand, if it cannot."""
-    if node.depth > 3 * MOST_NESTING:
+    if node.depth > 3 * MOST_NESTING or node.size > MOST_NODES:
         return f"the formula is nested too deeply; the limit is {MOST_NESTING} levels"
     if node.op == "pow" and not node.args[1].variables:
         if not abs(ball(node.args[1])) <= LARGEST_EXPONENT:
@@ -71,6 +89,8 @@ def fault_in(node: Node) -> str | None:
         if node.args[0].exact == 0 and ball(node.args[1]) < 0:
             return "this divides by zero"
     if node.variables or node.exact == 0:
+        return None
+    if node.exact is not None and node.exact.height_bits() < 1_000:
         return None
     size = abs(ball(node))
     if size > arb(LARGEST_CONSTANT) or (node.op == "exp" and not size.is_finite()):
@@ -225,7 +245,8 @@ class _Parser:
 
     def name(self, token: Token) -> Node:
         # A library's name, such as np.pi, is never a parameter.
-        if token.text in self.symbols:
+        is_call = self.tokens[-1].text == "(" and ALIASES.get(token.text, token.text) in NAMES
+        if token.text in self.symbols and not is_call:
             return self.symbols[token.text]
         if match := VARIABLE.fullmatch(token.text):
             return self.entry(token, match[1])
@@ -234,11 +255,11 @@ class _Parser:
             return PI
         if library and word == "e":
             return apply("exp", ONE)
-        function = _ALIASES.get(word, word)
-        if function not in CALLABLE:
+        function = ALIASES.get(word, word)
+        if function not in NAMES:
             advice = "write out its value" if library else "give its value as a parameter"
             if self.tokens[-1].text == "(":
-                advice = f"the functions are {', '.join(CALLABLE)}"
+                advice = f"the functions are {', '.join(NAMES)}"
             raise self.error(token.start, f"unknown name {token.text!r}; {advice}")
         if not self.take("("):
             raise self.error(token.start, f"{function} needs its argument in parentheses")
@@ -246,8 +267,7 @@ class _Parser:
         while self.take(","):
             args.append(self.sum())
         self.expect(")")
-        if (len(args) > 1) != (function in ("min", "max")):
+        if (len(args) > 1) != (function in EXTREMES):
             wanted = "one argument" if len(args) > 1 else "two or more arguments"
             raise self.error(token.start, f"{function} takes {wanted}")
-        node = power(args[0], fmpq(1, 2)) if function == "sqrt" else apply(function, *args)
-        return self.checked(token, node)
+        return self.checked(token, call(function, *args))

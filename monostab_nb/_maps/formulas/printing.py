@@ -50,12 +50,16 @@ def latex(node: Node) -> str:
         return _constant(node.label or number_text(node.exact))
     if op == "pi":
         return r"\pi "
+    if node.label and node.label[0] != "sqrt":
+        op, args = node.label[0], node.label[1:]
+    if op == "abs":
+        return rf"\left|{latex(args[0])}\right|"
     if op == "add":
         return " + ".join(map(latex, args)).replace("+ -", "- ")
     if op == "mul":
         return _product(args)
     if op != "pow":
-        return rf"\{op}\left({', '.join(map(latex, args))}\right)"
+        return rf"\operatorname{{{op}}}\left({', '.join(map(latex, args))}\right)"
     base, exponent = args
     if exponent.exact == fmpq(1, 2):
         return rf"\sqrt{{{latex(base)}}}"
@@ -98,7 +102,7 @@ def _product(factors: tuple[Node, ...]) -> str:
 
 def _factor(node: Node) -> str:
     text = latex(node)
-    return _bracket(text) if node.op == "add" or text.startswith("-") else text
+    return _bracket(text) if (node.op == "add" and not node.label) or text.startswith("-") else text
 
 
 def typeset(rows: tuple[Node, ...], symbol: str) -> str:

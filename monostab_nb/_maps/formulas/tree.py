@@ -4,40 +4,50 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import Any
 
 from flint import fmpq
 
+from .functions import SMOOTH
+
 # A rational with more bits than this is left to ball arithmetic.
 MOST_EXACT_BITS = 20_000
 
-FUNCTIONS = ("exp", "log", "tanh")
+_NONE: frozenset[int] = frozenset()
 
 
 class Node:
     """One of "num", "pi", "var", "add", "mul", "pow", "min", "max" or a function of arguments.
 
     `exact` is the value where that is a known rational. `label` is the index of a variable,
-    counting from 0, or the way in which a number was written.
+    counting from 0, or the way in which a number was written, or the name and the argument of the
+    defined function that the node spells out.
     """
 
-    __slots__ = ("_hash", "_key", "args", "depth", "exact", "label", "op", "variables")
+    __slots__ = ("_hash", "_key", "args", "depth", "exact", "label", "op", "size", "variables")
 
     def __init__(
         self, op: str, args: tuple[Node, ...] = (), exact: Any = None, label: Any = None
     ) -> None:
         self.op, self.args, self.exact, self.label = op, args, exact, label
-        self.depth: int = 1 + max((arg.depth for arg in args), default=0)
-        self.variables: frozenset[int] = frozenset([label] if op == "var" else []).union(
-            *(arg.variables for arg in args)
-        )
-        self._key = (op, args or ((exact.p, exact.q) if op == "num" else label))
+        depth, size, variables = 0, 1, frozenset([label]) if op == "var" else _NONE
+        for arg in args:
+            depth, size = max(depth, arg.depth), size + arg.size
+            if arg.variables:
+                variables = variables | arg.variables if variables else arg.variables
+        self.depth: int = depth + 1
+        self.size: int = size
+        self.variables: frozenset[int] = variables
+        self._key = (op, args or ((int(exact.p), int(exact.q)) if op == "num" else label))
         self._hash = hash(self._key)
 
     def __hash__(self) -> int:
         return self._hash
 
     def __eq__(self, other: object) -> bool:
+        if self is other:
+            return True
         return isinstance(other, Node) and self._hash == other._hash and self._key == other._key
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -67,8 +77,10 @@ def apply(op: str, *args: Node) -> Node:
     """The node op(*args). Nothing is simplified: 0·(1/x) keeps its pole."""
     if op in ("add", "mul", "min", "max") and len(args) < 2:
         return args[0] if args else ONE if op == "mul" else ZERO
-    constant = not any(arg.variables for arg in args)
-    return Node(op, args, exact_value(op, [arg.exact for arg in args]) if constant else None)
+    node = Node(op, args)
+    if not node.variables:
+        node.exact = exact_value(op, [arg.exact for arg in args])
+    return node
 
 
 def negative(node: Node) -> Node:
@@ -81,11 +93,18 @@ def power(base: Node, exponent: Any) -> Node:
 
 def substitute(node: Node, values: Sequence[Node] | dict[int, Node]) -> Node:
     """The formula with values[i] in place of variable i."""
-    if node.op == "var":
-        return values[node.label]
-    if not node.variables:
-        return node
-    return apply(node.op, *(substitute(arg, values) for arg in node.args))
+
+    @cache  # a defined function holds its argument twice
+    def replaced(part: Node) -> Node:
+        if part.op == "var":
+            return values[part.label]
+        if not part.variables:
+            return part
+        result = apply(part.op, *map(replaced, part.args))
+        result.label = part.label and (part.label[0], replaced(part.label[1]))
+        return result
+
+    return replaced(node)
 
 
 def exact_value(op: str, values: list[Any]) -> Any:
@@ -95,9 +114,9 @@ def exact_value(op: str, values: list[Any]) -> Any:
         return None
     if op == "pow":
         return _exact_power(*values)
-    if op in FUNCTIONS:
-        known = {("exp", 0): 1, ("log", 1): 0, ("tanh", 0): 0}.get((op, values[0]))
-        return None if known is None else fmpq(known)
+    if op in SMOOTH:
+        point, known = SMOOTH[op].exact
+        return fmpq(known) if values[0] == point else None
     if op == "mul":
         small = sum(value.height_bits() for value in values) <= MOST_EXACT_BITS
         return math.prod(values) if small else None
