@@ -1,7 +1,8 @@
 """Intervals, rounded outward. An end is a rational where it can be, or else an Arb number or ±∞.
 
 Rational ends keep 0.3 + 0.7 at exactly 1. Ends of different kinds can be too close to compare, so
-only `hull` may pick the outer of two.
+only `hull` may pick the outer of two. A result holds the values wherever they are defined; that they
+are is for the survey to show.
 """
 
 from __future__ import annotations
@@ -12,10 +13,12 @@ from typing import Any, NamedTuple
 
 from flint import arb, fmpq
 
-from ..._maps.formulas.balls import Number, value
+from ..._maps.formulas.balls import Number, is_finite, value
+from ..._maps.formulas.functions import SMOOTH
+from ..._maps.formulas.parser import template
 from ..._maps.formulas.tree import Node, exact_value
 
-INFINITY = arb("inf")
+INFINITY, _ZERO = arb("inf"), fmpq(0)
 # Longer rationals are slower than balls, and no longer stand for numbers that someone wrote.
 MOST_RATIONAL_BITS = 1_500
 
@@ -37,22 +40,21 @@ class Interval(NamedTuple):
 WHOLE_LINE = Interval(-INFINITY, INFINITY)
 
 
-def is_finite(x: Number) -> bool:
-    return type(x) is fmpq or x.is_finite()
-
-
 def hull(*values: Any) -> Interval:
     """The least interval that holds all these numbers and balls."""
+    if len(values) == 2 and type(a := values[0]) is type(b := values[1]) is fmpq:  # the usual case
+        if max(a.height_bits(), b.height_bits()) <= MOST_RATIONAL_BITS:
+            return Interval(a, b) if a <= b else Interval(b, a)
     rationals: list[fmpq] = []
     balls: list[arb] = []
     for x in map(_simplest, values):
         (rationals if type(x) is fmpq else balls).append(x)
     if not balls:
         return Interval(min(rationals), max(rationals))
-    if not all(b.is_finite() or b in (INFINITY, -INFINITY) for b in balls):
+    if not all(x.is_finite() or x in (INFINITY, -INFINITY) for x in balls):
         return WHOLE_LINE
-    lo: Number = min(b.lower() for b in balls)
-    hi: Number = max(b.upper() for b in balls)
+    lo: Number = min(x.lower() for x in balls)
+    hi: Number = max(x.upper() for x in balls)
     for q in rationals:
         lo = lo if lo < q else q if q <= lo else min(lo, arb(q).lower())
         hi = hi if hi > q else q if q >= hi else max(hi, arb(q).upper())
@@ -62,6 +64,8 @@ def hull(*values: Any) -> Interval:
 def _simplest(x: Any) -> Number:
     if type(x) is fmpq:
         return x if x.height_bits() <= MOST_RATIONAL_BITS else arb(x)
+    if type(x) is int:
+        return fmpq(x)
     x = arb(x)
     is_short = x.is_exact() and x.is_finite() and x.bits() <= 64 and abs(x.man_exp()[1]) < 1_100
     return x.fmpq() if is_short else x
@@ -72,32 +76,61 @@ def add(a: Interval, b: Interval) -> Interval:
 
 
 def multiply(a: Interval, b: Interval) -> Interval:
+    a, b = (b, a) if b.lo is b.hi or b.lo == b.hi else (a, b)
+    if a.lo >= 0 and b.lo >= 0:
+        pairs = [(a.lo, b.lo), (a.hi, b.hi)]
+    else:
+        pairs = [(x, y) for x in a[: 1 if a.lo == a.hi else 2] for y in b]
     # An infinite end is never attained, so zero times it is zero.
-    return hull(*(0 if x == 0 or y == 0 else x * y for x in a for y in b))
+    return hull(*[_ZERO if x == 0 or y == 0 else x * y for x, y in pairs])
 
 
-def raise_to(a: Interval, p: Any) -> Interval:
-    """a^p for a rational p; the whole line where that may be undefined."""
-    if (p < 0 and not a.avoids_zero) or (p.q != 1 and a.lo < 0):
+def is_whole(p: Number) -> bool:
+    return type(p) is fmpq and p.q == 1
+
+
+def raise_to(a: Interval, p: Number) -> Interval:
+    """a^p, for a rational p or a ball that avoids 0."""
+    if not is_whole(p):
+        if a.hi < 0 or not (p > 0 or p < 0):
+            return WHOLE_LINE
+        a = Interval(max(a.lo, _ZERO), a.hi)
+    if p < 0 and not (a.lo >= 0 or a.hi < 0):
         return WHOLE_LINE
 
     def at(x: Number) -> Any:
-        if type(x) is fmpq and (exact := exact_value("pow", [x, p])) is not None:
+        if type(x) is type(p) is fmpq and (exact := exact_value("pow", [x, p])) is not None:
             return exact
-        size = abs(arb(x)) ** p if is_finite(x) else INFINITY if p > 0 else int(p == 0)
+        if x == 0 or not is_finite(x):
+            size = 1 if p == 0 else 0 if (x == 0) == (p > 0) else INFINITY
+        else:
+            size = abs(arb(x)) ** p
         return -size if x < 0 and p.p % 2 else size
 
-    return hull(at(a.lo), at(a.hi), *([at(fmpq(0))] if a.sign is None else []))
+    return hull(at(a.lo), at(a.hi), *([at(_ZERO)] if a.sign is None else []))
 
 
-def through(function: str, a: Interval) -> Interval:
-    """The image under exp, log or tanh, which all rise."""
-    if function == "log" and not a.lo > 0:
-        return WHOLE_LINE
-    lo, hi = hull(getattr(arb(a.lo), function)()).lo, hull(getattr(arb(a.hi), function)()).hi
-    if function == "tanh":
-        return Interval(max(lo, fmpq(-1)), min(hi, fmpq(1)))
-    return Interval(max(lo, fmpq(0)) if function == "exp" else lo, hi)
+def through(name: str, a: Interval) -> Interval:
+    """The image under a smooth function."""
+    function = SMOOTH[name]
+    least, greatest = (
+        hull(side * INFINITY if text is None else value(template(text)))
+        for side, text in zip((-1, 1), function.limits, strict=True)
+    )
+
+    def at(x: Number, otherwise: Interval) -> Interval:
+        if not is_finite(x) or (function.needs_positive and not x > 0):
+            return otherwise
+        return hull(getattr(arb(x), name)())
+
+    if function.turns is None:
+        return Interval(max(at(a.lo, least).lo, least.lo), min(at(a.hi, greatest).hi, greatest.hi))
+    first, last = (arb(x) / arb.pi() - function.turns for x in a)
+    if not (last - first < 2 and abs(first) < 1e15):
+        return Interval(least.lo, greatest.hi)
+    near = int(float(first))
+    turns = [1 - 2 * (k % 2) for k in range(near - 2, near + 4) if not (k < first or k > last)]
+    return hull(*at(a.lo, least), *at(a.hi, greatest), *turns)
 
 
 def combine(node: Node, parts: list[Interval]) -> Interval:
@@ -110,7 +143,7 @@ def combine(node: Node, parts: list[Interval]) -> Interval:
             return Interval(hull(*lows).lo, min(highs))
         return Interval(max(lows), hull(*highs).hi)
     if node.op == "pow":
-        return raise_to(parts[0], node.args[1].exact)
+        return raise_to(parts[0], value(node.args[1]))
     return through(node.op, parts[0])
 
 
