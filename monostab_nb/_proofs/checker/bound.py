@@ -8,7 +8,7 @@ terms on by the mean value theorem, which is how tanh(s) comes to be bounded by 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import reduce
 from typing import Any
 
@@ -28,10 +28,14 @@ SHORT_FRACTION_BITS = 7
 UP_TO_ONE, WITHIN_ONE = hull(0, 1), hull(-1, 1)
 
 
+def require_origin_fixed(rows: Iterable[Node]) -> None:
+    if any(at_origin(row) != ZERO for row in rows):
+        raise Gap("T(0) = 0 could not be confirmed exactly")
+
+
 def upper_bound(row: Node, survey: Survey) -> Node:
     """A formula M with row ≤ M on the survey's box."""
-    if at_origin(row).exact != 0:
-        raise Gap("T(0) = 0 could not be confirmed exactly")
+    require_origin_fixed([row])
     return _total(_change(row, survey), signed=True)
 
 
@@ -82,13 +86,24 @@ def _change(node: Node, survey: Survey) -> Terms:
     if node.op in ("min", "max"):
         return _change_of_extreme(node, survey)
     inner = node.args[0]
-    if node.op == "pow" and at_origin(inner).exact == 0 and (p := node.args[1].exact) > 0:
-        term, factor = _one_term(inner, survey)
-        return {} if term == ZERO else {apply("pow", term, node.args[1]): raise_to(factor, p)}
+    if node.op == "pow" and at_origin(inner).exact == 0 and value(node.args[1]) > 0:
+        return _power_of_term(*_one_term(inner, survey), node.args[1], survey)
     # The mean value theorem: the slope is taken anywhere in the range of the argument.
     values = survey.range(inner)
     slope = outer_derivative(apply(node.op, variable(0), *node.args[1:]))
     return _scaled(_change(inner, survey), enclose(slope, {0: values}))
+
+
+def _power_of_term(term: Node, factor: Interval, exponent: Node, survey: Survey) -> Terms:
+    if term == ZERO:
+        return {}
+    factor = raise_to(factor, p := value(exponent))
+    if exponent.exact is None:  # the degree must be rational, so a little is moved to the factor
+        exponent = number(fmpq(math.floor(float(p) * 1e14) - 1, 10**14))
+        factor = multiply(factor, raise_to(survey.range(term), p - exponent.exact))
+        if not (0 < exponent.exact < p):
+            raise Gap("an exponent is too small")
+    return {apply("pow", term, exponent): factor}
 
 
 def _change_of_product(factors: Sequence[Node], survey: Survey) -> Terms:
@@ -118,7 +133,12 @@ def _change_of_extreme(node: Node, survey: Survey) -> Terms:
         for arg in others
     )
     if harmless and len(leading) == 1:
-        return _scaled(_change(leading[0], survey), UP_TO_ONE if others else hull(1))
+        reach = survey.range(leading[0])
+        always = all(
+            survey.range(arg).lo >= reach.hi if is_min else survey.range(arg).hi <= reach.lo
+            for arg in others
+        )
+        return _scaled(_change(leading[0], survey), hull(1) if always else UP_TO_ONE)
     if leading and (harmless or is_min) and survey.range(node).lo >= level.hi:
         parts, op, factor = [_total(_change(a, survey), signed=True) for a in leading], node.op, 0
     else:
@@ -144,23 +164,26 @@ def degrees(bound: Node, weights: Sequence[Any]) -> tuple[Any, Any]:
 
 def flattest(bound: Node, weights: Sequence[Any]) -> Node:
     """Keep of each min the arguments of highest degree. Dropping any can only raise the bound."""
-    if not any(node.op == "min" for node in bound.walk()):
-        return bound
-    args = [flattest(arg, weights) for arg in bound.args]
+    args = [flattest(arg, weights) if arg.args else arg for arg in bound.args]
     if bound.op == "min":
         lows = [degrees(arg, weights)[0] for arg in args]
         args = [arg for arg, low in zip(args, lows, strict=True) if low == max(lows)]
-    return apply(bound.op, *args)
+    return bound if tuple(args) == bound.args else apply(bound.op, *args)
 
 
 def in_digits(bound: Node, digits: int) -> Node:
     """A bound that is no smaller, and whose coefficients are short enough to write down."""
     if bound.op == "num":
-        is_short = bound.exact.height_bits() <= SHORT_FRACTION_BITS
+        is_short = bound.exact.height_bits() <= SHORT_FRACTION_BITS or (
+            10**digits % bound.exact.q == 0 and bound.exact < 1
+        )
         return bound if is_short else number(decimal_above(bound.exact, digits)[0])
+    args: tuple[Node, ...]
     if bound.op == "pow":
-        return apply("pow", in_digits(bound.args[0], digits), bound.args[1])
-    return apply(bound.op, *(in_digits(arg, digits) for arg in bound.args)) if bound.args else bound
+        args = in_digits(bound.args[0], digits), bound.args[1]
+    else:
+        args = tuple(in_digits(arg, digits) for arg in bound.args)
+    return bound if args == bound.args else apply(bound.op, *args)
 
 
 def decimal_above(x: Number, digits: int) -> tuple[Number, str]:

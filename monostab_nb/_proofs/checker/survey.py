@@ -1,42 +1,52 @@
-"""The range of every part of a formula on a box [0, corner], and whether it rises or falls."""
+"""The range of every part of a formula on a box [0, corner], and whether it rises or falls.
+
+A formula need have a value only where every entry is above 0. Elsewhere it means its limit.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import lru_cache
 
 from flint import fmpq
 
-from ..._maps.formulas.balls import Number, value
-from ..._maps.formulas.tree import Node, apply, variable
+from ..._maps.formulas.balls import Number, is_finite, precision, value
+from ..._maps.formulas.functions import SMOOTH
+from ..._maps.formulas.tree import Node, apply, substitute, variable
 from ..proof import Gap
-from .algebra import TooHard, at_origin, derivative, expand, split_common_factor
-from .intervals import Interval, combine, enclose, hull, is_finite
+from .algebra import at_origin, is_positive, outer_derivative
+from .intervals import INFINITY, Interval, combine, enclose, hull, is_whole
+from .series import limit_at_origin
+from .slopes import rises_in
 
 RISES, FALLS, CONSTANT = 1, -1, 0
-MOST_SUBDIVISIONS = 60
+LARGEST_GAIN = 30
 
 
 class Survey:
-    """Ranges on one box. A survey made by `within` reuses the directions found on this one."""
+    """Ranges on one box. A survey made by `within` reuses the directions found on this one.
+
+    `needs_limits`: some part may have no value of its own where an entry is 0.
+    """
 
     def __init__(self, corner: Sequence[Number]) -> None:
-        self.corner = corner
+        self.corner, self.needs_limits = corner, False
         self.directions: dict[Node, int | None] = {}
         self._ranges: dict[Node, Interval] = {}
 
     def within(self, corner: Sequence[Number]) -> Survey:
-        inner = Survey(
-            [new if new < old else old for new, old in zip(corner, self.corner, strict=True)]
-        )
-        inner.directions = dict(self.directions)
+        pairs = zip(corner, self.corner, strict=True)
+        inner = Survey([new if new < old else old for new, old in pairs])
+        inner.directions, inner.needs_limits = dict(self.directions), self.needs_limits
         return inner
 
     def range(self, node: Node) -> Interval:
         """An interval that holds every value. Raises Gap unless the node is defined throughout."""
-        if node not in self._ranges:
-            self._ranges[node] = self._find_range(node)
-        return self._ranges[node]
+        if (known := self._ranges.get(node)) is None:
+            known = self._ranges[node] = self._find_range(node)
+        return known
 
     def rises(self, node: Node) -> bool:
         """Whether the node was shown monotone. Its range must have been taken."""
@@ -45,35 +55,57 @@ class Survey:
     def _find_range(self, node: Node) -> Interval:
         if node.op == "var":
             self.directions[node] = RISES
-            return hull(0, self.corner[node.label])
+            return hull(fmpq(0), self.corner[node.label])
         if not node.variables:
             self.directions[node] = CONSTANT
-            return hull(value(node))
+            return hull(constant := value(node), constant)
         if node not in self.directions:
-            self._require_defined(node, [self.range(arg) for arg in node.args])
+            self._require_defined(node, parts := [self.range(arg) for arg in node.args])
             self.directions[node] = self._direction_by_parts(node)
-            if self.directions[node] is None and self._slopes_are_nonnegative(node):
-                self.directions[node] = RISES
-        direction = self.directions[node]
-        if direction is None:
-            return combine(node, [self.range(arg) for arg in node.args])
+            if self.directions[node] is None:
+                rises = self._shares_a_proof(node) or self._slopes_are_nonnegative(node)
+                self.directions[node] = RISES if rises else None
+            elif node.op != "add" or (self.rises(node) and all(type(x.lo) is fmpq for x in parts)):
+                # Nothing irrational can cancel here at 0, so the corners would be no sharper.
+                return combine(node, parts)
+        if self.directions[node] is None:
+            return self._by_parts(node)
         # A monotone part takes its extreme values at the two corners.
-        start = hull(value(at_origin(node)))
+        start = self._start(node)
         bounded = all(is_finite(self.corner[j]) for j in node.variables)
         end = hull(value(node, self.corner) if bounded else "nan")
         if not is_finite(end.hi):
-            end = combine(node, [self.range(arg) for arg in node.args])
-        return Interval(end.lo, start.hi) if direction == FALLS else Interval(start.lo, end.hi)
+            end = self._by_parts(node)
+        falls = self.directions[node] == FALLS
+        return Interval(end.lo, start.hi) if falls else Interval(start.lo, end.hi)
 
-    @staticmethod
-    def _require_defined(node: Node, parts: list[Interval]) -> None:
-        p = node.args[1].exact if node.op == "pow" else fmpq(1)
-        if p is None:
-            raise Gap("an exponent is not a rational number")
+    def _by_parts(self, node: Node) -> Interval:
+        return combine(node, [self.range(arg) for arg in node.args])
+
+    def _start(self, node: Node) -> Interval:
+        try:
+            return hull(start := value(at_origin(node)), start)
+        except Gap:
+            limit, parts = limit_at_origin(node), self._by_parts(node)
+            return Interval(max(limit.lo, parts.lo), min(limit.hi, parts.hi))
+
+    def _require_defined(self, node: Node, parts: list[Interval]) -> None:
+        if node.op == "pow" and node.args[1].variables:
+            raise Gap("an exponent is not a constant")
+        p = value(node.args[1]) if node.op == "pow" else fmpq(1)
+        if not (is_whole(p) or p > 0 or p < 0):
+            raise Gap("the sign of an exponent is not known")
+        if not is_whole(p) and not parts[0].lo >= 0:
+            raise Gap("a root may be undefined on the box", is_warning=True)
         if p < 0 and not parts[0].avoids_zero:
-            raise Gap("a denominator may vanish on the box", is_warning=True)
-        if (node.op == "log" and not parts[0].lo > 0) or (p.q != 1 and not parts[0].lo >= 0):
-            raise Gap("a root or logarithm may be undefined on the box", is_warning=True)
+            self._require_positive(node.args[0], "a denominator may vanish on the box")
+        if node.op in SMOOTH and SMOOTH[node.op].needs_positive and not parts[0].lo > 0:
+            self._require_positive(node.args[0], "a logarithm may be undefined on the box")
+
+    def _require_positive(self, node: Node, otherwise: str) -> None:
+        if not is_positive(node, self.range):
+            raise Gap(otherwise, is_warning=True)
+        self.needs_limits = True
 
     def _direction_by_parts(self, node: Node) -> int | None:
         """Each argument's direction, times the sign of its effect on the node."""
@@ -86,65 +118,34 @@ class Survey:
             if node.op == "mul":
                 factors += signs[:k] + signs[k + 1 :]
             elif node.op == "pow":
-                p = node.args[1].exact
-                factors += [1 if p >= 0 else -1, 1 if p.q != 1 or p.p % 2 else signs[0]]
+                p = value(node.args[1])
+                factors += [1 if p >= 0 else -1, signs[0] if is_whole(p) and p.p % 2 == 0 else 1]
+            elif node.op in SMOOTH and SMOOTH[node.op].turns is not None:
+                slope = outer_derivative(apply(node.op, variable(0)))
+                factors.append(enclose(slope, {0: self.range(arg)}).sign)
             if None in factors:
                 return None
             effects.add(math.prod(factor or 0 for factor in factors))
         return None if len(effects) > 1 else sum(effects)
 
-    def _slopes_are_nonnegative(self, node: Node) -> bool:
-        try:
-            return all(self._slope_is_nonnegative(node, j) for j in node.variables)
-        except TooHard:
+    def _shares_a_proof(self, node: Node) -> bool:
+        """A network repeats a few gains, with other factors and entries. Each is surveyed once."""
+        if node.size > LARGEST_GAIN or len(node.variables) > 1:
             return False
+        factors = node.args if node.op == "mul" else (node,)
+        kept = [factor for factor in factors if factor.variables or not self.range(factor).lo > 0]
+        gain = substitute(apply("mul", *kept), dict.fromkeys(node.variables, variable(0)))
+        return gain != node and _rises_everywhere(gain)
 
-    def _slope_is_nonnegative(self, node: Node, j: int) -> bool:
-        box = {k: hull(0, self.corner[k]) for k in node.variables}
-
-        def new_share() -> Node:
-            box[-1 - len(box)] = hull(0, 1)
-            return variable(-len(box))
-
-        slope = derivative(node, j, self._is_positive, new_share)
-        # Denominators come out as common factors, and what they leave is multiplied out again.
-        for _ in range(3):
-            common, slope = split_common_factor(expand(slope))
-            if not all(self._keeps_sign(factor) for factor in common.args[1:]):
-                slope = apply("mul", common, slope)
-        return _is_nonnegative(slope, box)
-
-    def _keeps_sign(self, factor: Node) -> bool:
-        base = factor.args[0]
-        return base.op == "var" or self.range(base).lo >= 0
-
-    def _is_positive(self, node: Node) -> bool:
-        """Whether the node is above 0 wherever every entry is."""
-        if node.op == "var" or self.range(node).lo > 0:
-            return True
-        if node.op in ("add", "max"):
-            nonnegative = all(self.range(arg).lo >= 0 for arg in node.args)
-            return nonnegative and any(map(self._is_positive, node.args))
-        if node.op in ("mul", "min", "tanh", "pow"):
-            return all(map(self._is_positive, node.args))
-        return False
+    def _slopes_are_nonnegative(self, node: Node) -> bool:
+        box = {j: hull(fmpq(0), self.corner[j]) for j in node.variables}
+        return all(rises_in(node, j, box, self.range) for j in sorted(node.variables))
 
 
-def _is_nonnegative(node: Node, whole: dict[int, Interval]) -> bool:
-    """Halve the box until interval arithmetic shows node ≥ 0 on every piece."""
-    pieces = [whole]
-    for _ in range(MOST_SUBDIVISIONS):
-        piece = pieces.pop()
-        values = enclose(node, piece)
-        if not values.lo >= 0:
-            if values.hi < 0 or not node.variables:
-                return False
-            j = max(sorted(node.variables), key=lambda k: float(piece[k].hi - piece[k].lo))
-            lo, hi = piece[j]
-            middle = hull((lo + hi) / 2).lo
-            if not lo < middle < hi:
-                return False
-            pieces += [piece | {j: Interval(lo, middle)}, piece | {j: Interval(middle, hi)}]
-        if not pieces:
-            return True
+@lru_cache(maxsize=1024)
+def _rises_everywhere(gain: Node) -> bool:
+    survey = Survey([INFINITY])
+    with suppress(Gap), precision():
+        survey.range(gain)
+        return survey.rises(gain)
     return False

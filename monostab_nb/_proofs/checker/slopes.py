@@ -1,0 +1,84 @@
+"""Show that a formula rises in one entry, by the sign of its derivative on pieces of the box."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from flint import arb, fmpq
+
+from ..._maps.formulas.balls import Number, is_finite
+from ..._maps.formulas.tree import Node, substitute, variable
+from .algebra import Ranges, TooHard, cleared, derivative
+from .intervals import Interval, enclose, hull
+from .signs import is_positive_on
+
+MOST_PIECES, LARGEST_FOR_SERIES = 60, 120
+# A fall is looked for first, at these multiples of the middle of a finite and an infinite side.
+SAMPLES = ((1, 1), (2, 64), (fmpq(1, 8), fmpq(1, 4)), (fmpq(3, 2), 4))
+
+Box = Mapping[int, Interval]
+
+
+def rises_in(node: Node, j: int, box: Box, ranges: Ranges) -> bool:
+    """`ranges` gives the range on the whole box of any part of the node."""
+    # The branch that each min or max takes is a further variable, with a negative number.
+    shares: dict[Node, Node] = {}
+
+    def share_of(lead: Node) -> Node:
+        return shares.setdefault(lead, variable(-1 - len(shares)))
+
+    def can_drop(base: Node) -> bool:
+        return base.label >= 0 if base.op == "var" else ranges(base).lo >= 0
+
+    try:
+        slope = derivative(node, j, ranges, share_of)
+    except TooHard:
+        return False
+    leads = {share.label: cleared(lead, can_drop) for lead, share in shares.items()}
+    if _enclosed(slope, box, leads).lo >= 0:
+        return True
+    for multiple in SAMPLES:
+        point = {
+            k: hull(_middle(side) * multiple[not is_finite(side.hi)]) for k, side in box.items()
+        }
+        if _enclosed(slope, point, leads).hi < 0:
+            return False
+    if _is_nonnegative([cleared(slope, can_drop), slope], box, leads):
+        return True
+    # Intervals cannot tell the sign of a slope that cancels at 0 or at infinity, but series can.
+    end = box[j].hi if is_finite(box[j].hi) else None
+    if slope.variables != {j} or type(end) is arb or node.size > LARGEST_FOR_SERIES:
+        return False
+    return is_positive_on(substitute(slope, {j: variable(0)}), fmpq(0), end)
+
+
+def _enclosed(slope: Node, piece: Box, leads: dict[int, Node]) -> Interval:
+    signs = {share: enclose(lead, piece).sign for share, lead in leads.items()}
+    weights = {share: hull(0, 1) if x is None else hull(int(x > 0)) for share, x in signs.items()}
+    return enclose(slope, {**piece, **weights})
+
+
+def _is_nonnegative(forms: list[Node], whole: Box, leads: dict[int, Node]) -> bool:
+    """Halve the box, one entry after another, until some form is nonnegative on every piece."""
+    used = forms[0].variables.union(*(lead.variables for lead in leads.values()))
+    entries = sorted(used - leads.keys())
+    pieces = [(whole, 0)]
+    for _ in range(MOST_PIECES):
+        piece, depth = pieces.pop()
+        values = _enclosed(forms[0], piece, leads)
+        if not (values.lo >= 0 or _enclosed(forms[1], piece, leads).lo >= 0):
+            if values.hi < 0 or not entries:
+                return False
+            j = entries[depth % len(entries)]
+            (lo, hi), middle = piece[j], _middle(piece[j])
+            if not lo < middle < hi:
+                return False
+            halves = Interval(lo, middle), Interval(middle, hi)
+            pieces += [({**piece, j: half}, depth + 1) for half in halves]
+        if not pieces:
+            return True
+    return False
+
+
+def _middle(side: Interval) -> Number:
+    return hull((side.lo + side.hi) / 2 if is_finite(side.hi) else 4 * side.lo + 1).lo
