@@ -17,7 +17,7 @@ import monostab_nb as ms
 from benchmarks import family
 from monostab_nb._maps.formulas import parse_rows
 from monostab_nb._maps.formulas.balls import ball
-from monostab_nb._proofs.checker import Certificate, check
+from monostab_nb._proofs.checker import Certificate, Checker
 from monostab_nb._proofs.checker.bound import upper_bound
 from monostab_nb._proofs.checker.survey import Survey
 from monostab_nb._proofs.proof import Gap
@@ -47,11 +47,11 @@ def test_example_1_is_proved_globally(n):
         ("1 - 2^-x", 10, True),
         ("x/2 + x^2 + x^3", 0.36, False),
         ("x1^2; x2/2", 4, False),
-        ("x - tanh(x)/2", 10, False),
+        ("x - tanh(x)/2", 10, True),
         ("max(0, 2*x - 1)", 0.9, False),
-        ("x2/0.6; x1^2/(0.9*(1 + x1^2))", 10, False),
+        ("x2/0.6; x1^2/(0.9*(1 + x1^2))", 10, True),
         ("x1 - 0.2*x1 + 0.1*(1 - x1)*x2; 0.8*x2 + 0.15*(1 - x2)*x1", 1.6, False),
-        ("0.429*(1-(1-min(x1,1))^5)^2", 1, False),
+        ("0.429*(1-(1-min(x1,1))^5)^2", 1, True),
     ],
 )
 def test_what_must_be_proved(formulas, r, is_global):
@@ -161,15 +161,19 @@ def test_exponents_that_miss_by_rounding_are_not_proved():
 )
 def test_the_checker_refuses_a_spoilt_certificate(change):
     rows = parse_rows(["sqrt(x2)", "x1^2/2"])
-    good = Certificate((2.0, 3.0), None, (fmpq(1), fmpq(2)), (2.0, 3.0))
-    assert check(rows, good).is_monotone
+    good, corner = (
+        Certificate(None, (fmpq(1), fmpq(2)), (2.0, 3.0)),
+        change.pop("corner", (2.0, 3.0)),
+    )
+    assert Checker(rows, (2.0, 3.0)).check(good).v == ["2", "3"]
     with pytest.raises(Gap):
-        check(rows, replace(good, **change))
+        Checker(rows, corner).check(replace(good, **change))
 
 
 SHAPES = [
     *("({} + {})", "({} - {})", "({})*({})", "({})/(1 + {})", "min({}, {})", "max({}, {})"),
     *("sqrt({})", "({})^2", "({})^3", "({})^1.5", "exp({})", "exp(-{})", "log(1 + {})", "tanh({})"),
+    *("atan({})", "erf({})", "sin({})", "cos({})", "abs({})", "({})^sqrt(2)", "({})/({})"),
 ]
 FORMULAS = st.recursive(
     st.sampled_from(["x1", "x1", "x2", "0", "1", "0.3", "2"]),

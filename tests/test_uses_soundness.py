@@ -112,3 +112,22 @@ def test_a_region_does_not_trust_the_map_where_it_is_not_monotone(as_function):
     assert [0, 0.1] not in region and [0.6, 0.001] in region
     for start in region.corners * np.random.default_rng(0).random((8, 1, 2)):
         assert all(ms.trajectory(T, s, 100)[-1].max() < 1e-9 for s in start)
+
+
+@pytest.mark.parametrize(
+    "formulas",
+    [["x1/(1 + x1)"], ["tanh(x1)"], ["2*x2/(1 + x2)", "x1/2"], ["0.9*x1*x2/(x1 + x2)", "tanh(x1)"]],
+)
+def test_what_a_proof_by_a_path_gives(formulas, monkeypatch):
+    monkeypatch.setattr("monostab_nb._uses.lyapunov.FEW_KNOTS", 1_000)
+    T, report = precisely(formulas), ms.verify(ms.from_formulas(formulas), 3)
+    w, x = ms.input_bound(report) / 100, report.point / 1e9
+    for _ in range(300):
+        x = T(x) + w
+    assert (x <= ms.ultimate_bound(report, w)).all() and (
+        ms.ultimate_bound(report, w) < 1.1 * x
+    ).all()
+    V = ms.lyapunov_function(report)
+    assert V.range[0] < 0.02
+    for point in V.path(np.geomspace(max(1.1 * V.range[0], 1e-30), 3, 20)):
+        assert (T(point) < point).all()

@@ -11,7 +11,16 @@ from .._support.checks import Vector
 from . import matrices
 from .proof import Ceiling, Gap, Proof
 
-__all__ = ["Ceiling", "Gap", "Proof", "ceiling", "is_exact", "is_witness", "prove"]
+__all__ = [
+    "Ceiling",
+    "Gap",
+    "Proof",
+    "ceiling",
+    "is_decay_point",
+    "is_exact",
+    "is_witness",
+    "prove",
+]
 
 
 def is_exact(T: Map) -> bool:
@@ -19,9 +28,14 @@ def is_exact(T: Map) -> bool:
     return T.matrix is not None or (isinstance(T, FormulaMap) and T.n <= MOST_FORMULAS)
 
 
-def prove(T: Map, s: Vector, most_steps: int, advance: Callable[[], None]) -> Proof:
+def prove(T: Map, s: Vector, advance: Callable[[], None], *, is_thorough: bool = False) -> Proof:
     """A checked proof for the box [0, s]. Raises Gap, which names the missing step."""
-    return _prover(T).prove(T, s, most_steps, advance)
+    return _prover(T).prove(T, s, is_thorough, advance)
+
+
+def is_decay_point(T: Map, s: Vector) -> bool:
+    """Whether T(s) < s, rigorously."""
+    return _prover(T).is_decay_point(T, s)
 
 
 def is_witness(T: Map, w: Vector) -> bool:

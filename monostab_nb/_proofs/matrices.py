@@ -36,9 +36,13 @@ def product_ball(A: Any, s: Vector) -> tuple[Vector, Vector]:
 
 
 def prove(T: Map, s: Vector, *budget: Any) -> Proof:
-    if not (ceiling(T)(s) < s).all():
+    if not is_decay_point(T, s):
         raise Gap("A·s < s holds by no more than rounding", is_warning=True)
     return Proof(_STEPS, True, True, T, None)
+
+
+def is_decay_point(T: Map, s: Vector) -> bool:
+    return bool((ceiling(T)(s) < s).all())
 
 
 def ceiling(T: Map, *box: Any) -> Ceiling:

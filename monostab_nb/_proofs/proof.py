@@ -36,11 +36,11 @@ class Proof:
     is_monotone : bool
         Whether T itself was shown monotone on the box, and not only bounded by a monotone map.
     bound : Map
-        The map M of the last step.
+        The map M above T that scales by the weights. For a proof by a path it is T itself.
     weights : tuple of Fraction, or None
-        The weights of the dilation. None for a matrix, where all are 1.
+        The weights of the dilation. None for a matrix, where all are 1, and for a path.
     point : ndarray or None
-        The point v with M(v) < v. None for a matrix, where it is the report's.
+        The point v with M(v) < v. None for a matrix, where it is the report's, and for a path.
     """
 
     steps: tuple[str, ...]
@@ -49,6 +49,8 @@ class Proof:
     bound: Map
     weights: tuple[Fraction, ...] | None
     point: Vector | None = None
+    # Whether T ≤ `bound` all over the box, and that bound scales by the weights.
+    _bounds_box: bool = True
 
     def __repr__(self) -> str:
         lines = (f"{k + 1}. {step}" for k, step in enumerate(self.steps))

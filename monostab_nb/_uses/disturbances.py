@@ -64,9 +64,9 @@ def ultimate_bound(report: Report, w: Any) -> Vector:
     with np.errstate(all="ignore"):
         A = report.map.matrix
         if A is None or report.proof is None:
-            return _descend(*_box_for(report, s, w), w)
+            return _descend(*_box_for(report, s, w), w, is_quick=report.proof is None)
         if not can_factorise(A):
-            return _descend(report._ceiling(), _lifted(report, s, 0 * s, w), w)
+            return _descend(report._ceiling(), _lifted(report, s, 0 * s, w), w, is_quick=True)
         limit = s * np.maximum(solve_scaled(A, s, 1.0, w / s), 0)
         # Solving again with the rounding errors as an input keeps small entries sharp.
         errors = 4 * (report._ceiling()(limit) - A @ limit + np.spacing(limit))
@@ -100,9 +100,10 @@ def _lifted(report: Report, s: Vector, x: Vector, w: Vector) -> Vector:
     return bound
 
 
-def _descend(F: Ceiling, u: Vector, w: Vector) -> Vector:
+def _descend(F: Ceiling, u: Vector, w: Vector, *, is_quick: bool) -> Vector:
     """Every iterate is a true bound, so stopping early loses only sharpness."""
-    for _ in range(affordable(len(u), entries=1e9, most=MOST_STEPS)):
+    entries = 1e9 if is_quick else 3e5  # a step in balls costs many times a plain one
+    for _ in range(affordable(len(u), entries=entries, least=1_000, most=MOST_STEPS)):
         u, before = np.minimum(u, _sum_above(F(u), w)), u
         if (u >= before * (1 - SETTLED) - 1e-300).all():
             break

@@ -19,8 +19,9 @@ FEW_KNOTS, MOST_KNOTS = 10_000, 300_000
 WAITING_SIZE = 1e-270
 # An entry with less relative margin than this slows down, so as not to spend the rest.
 THIN_MARGIN = 1e-5
-# A path whose norm keeps this share of itself over a thousand knots has got as far as it will.
-CRAWL = 0.9999
+# In the logarithm of the norm, over half of FEW_KNOTS: the least fall, and the least share of the
+# fall before, with which a path goes on.
+LEAST_PROGRESS, SLOWING = 5e-4, 0.8
 ROUNDING = 1e-14
 
 
@@ -120,7 +121,11 @@ def lyapunov_function(report: Report) -> LyapunovFunction:
 def _trace(report: Report, wanted: str) -> DecayPath:
     s = stable_box(report, wanted)
     with np.errstate(all="ignore"):
-        knots = np.array([0 * s, s] if _ray_decays(report, s) else _knots(report._ceiling(), s))
+        knots = np.array(
+            [0 * s, s]
+            if _ray_decays(report, s)
+            else _knots(report._ceiling(), s, report.proof is None)
+        )
     if len(knots) < 2:
         raise ValueError("the decay point has too little margin for a path; try a smaller r")
     return DecayPath(frozen(knots), frozen(knots.sum(axis=1)))
@@ -129,18 +134,25 @@ def _trace(report: Report, wanted: str) -> DecayPath:
 def _ray_decays(report: Report, s: Vector) -> bool:
     """It does under a bound that scales like a matrix, with room for the rounding of t·s."""
     proof = report.proof
-    if proof is None or proof.weights is None:
-        return proof is not None
-    if not (proof.is_global and set(proof.weights) == {1}):
+    if proof is not None and len(s) == 1 and proof.is_monotone:
+        return True  # every point of an attracted interval decays
+    if proof is None or not proof._bounds_box or set(proof.weights or [1]) != {1}:
         return False
+    if proof.weights is None:
+        return True
     return bool((ceiling(proof.bound, s, is_monotone=True)(s) < s * (1 - ROUNDING)).all())
 
 
-def _knots(T: Ceiling, s: Vector) -> list[Vector]:
+def _knots(T: Ceiling, s: Vector, is_quick: bool) -> list[Vector]:
     """Points up to s with T(z) < z′ < z. Then T(p) ≤ T(z) < z′ ≤ p all along each segment."""
     knots, r, waiting = [s], s.sum(), np.minimum(s, WAITING_SIZE)
     z, image = s, T(s)
-    for _ in range(affordable(len(s), entries=2e7, least=20, most=MOST_KNOTS) - 1):
+    # A rigorous step costs many times a plain one.
+    for _ in range(
+        affordable(
+            len(s), entries=2e7 if is_quick else 2e5, least=20 if is_quick else 500, most=MOST_KNOTS
+        )
+    ):
         margin = z - image
         step = margin / 2 * np.clip(margin / z / THIN_MARGIN, 0, 1)
         lower = z - np.maximum(step, 2 * np.spacing(z))
@@ -152,6 +164,11 @@ def _knots(T: Ceiling, s: Vector) -> list[Vector]:
         if not (image < z * (1 - ROUNDING)).all():
             break
         knots.append(z)
-        if len(knots) > FEW_KNOTS and not DEEP_ENOUGH * r < z.sum() < CRAWL * knots[-1000].sum():
-            break
+        if len(knots) % FEW_KNOTS == 0:
+            norms = [knots[k].sum() for k in (-1, -FEW_KNOTS // 2, -FEW_KNOTS)]
+            # A path that keeps slowing, as under a slope of 1, will not get much further.
+            late, early = np.log(norms[1] / norms[0]), np.log(norms[2] / norms[1])
+            is_crawling = len(knots) > FEW_KNOTS and late < SLOWING * early
+            if norms[0] < DEEP_ENOUGH * r or late < LEAST_PROGRESS or is_crawling:
+                break
     return knots[::-1]

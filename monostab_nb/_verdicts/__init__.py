@@ -13,6 +13,7 @@ from .._maps import Map, MapError, as_map, map_and_point
 from .._search import require_method
 from .._support.checks import positive_number, whole_number
 from .._support.progress import Progress
+from . import sentences as say
 from .monotone import require_monotone
 from .report import Report
 from .verifier import Verifier
@@ -75,13 +76,13 @@ def verify(
     with verifying(T, progress, method, max_evaluations, max_steps) as verifier:
         try:
             require_monotone(T, r)
-        except MapError:
+        except MapError as error:
             # What T does outside a box does not matter once it is proved monotone inside.
             with suppress(MapError):
                 report = verifier.on_sphere(r) if _proofs.is_exact(T) else None
                 if report and report.proof and report.proof.is_monotone:
                     return report
-            raise
+            raise type(error)(f"{error}. {say.SMALLER_BOX}") from None
         return verifier.on_sphere(r)
 
 

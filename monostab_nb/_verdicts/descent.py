@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from .._maps import Map
+from .._maps.formula_map import FormulaMap
 from .._search.probe import FLOOR
 from .._support.checks import Vector
 from .._support.economy import every, some
@@ -20,6 +21,8 @@ TOLERANCE = 1e-12
 STALL, WINDOW = 1e-13, 16
 # From this many steps on, it must be on course to finish at its present rate.
 PATIENCE = 100_000
+# Formulas get less. A slow map that is stable would have been proved by a path.
+PATIENCE_WITH_FORMULAS = 4_000
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ def descend(
 ) -> Descent:
     """Iterate z ← min(z, T(z)) until z ≤ goal. No witness below the start can be passed."""
     goal = np.maximum(goal, FLOOR)
+    patience = PATIENCE_WITH_FORMULAS if isinstance(T, FormulaMap) else PATIENCE
     flagged: list[str] = []
     underflow, mark = None, z
     above, image_above = z, np.full(T.n, np.inf)
@@ -59,7 +63,7 @@ def descend(
                 rate = np.log(mark[live] / z[live]).max() / WINDOW
                 if rate * WINDOW < STALL:
                     return Descent("stalled", z, steps, underflow)
-                if steps >= PATIENCE and np.log(z / goal).max() > rate * (max_steps - steps):
+                if steps >= patience and np.log(z / goal).max() > rate * (max_steps - steps):
                     break
                 mark = z
     return Descent("slow", z, steps, underflow)

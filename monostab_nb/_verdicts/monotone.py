@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import pairwise
-from typing import Any
+from itertools import islice, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,11 +11,11 @@ from numpy.typing import NDArray
 from .._maps import Map, MapError
 from .._support.cards import format_point
 from .._support.checks import Vector
+from .._support.economy import affordable
 
 # T may fall by this share of its value, plus this much outright, and be called monotone.
 RELATIVE_ROUNDING, ABSOLUTE_ROUNDING = 1e-7, 1e-14
-# Entries evaluated in all, which bounds the time spent on a very large map.
-MOST_WORK = 20_000_000
+MOST_SIZE_TO_STACK = 2_000
 
 
 class NotMonotoneError(MapError):
@@ -43,18 +42,20 @@ def require_monotone(T: Map, r: float, corner: Vector | None = None) -> None:
     """Sample the box [0, corner], or without one the points of norm up to r."""
     if T.matrix is not None:
         return
-    calls = 0
-    for chain in _falling_chains(T.n, r, corner):
-        if T._takes_stacks and T.n < 10**4:
-            points = np.array(list(chain))
-            samples: Any = zip(points, T._at_each(points), strict=True)
-        else:
-            samples = ((s, T._at(s)) for s in chain)
-        for (y, Ty), (x, Tx) in pairwise(samples):
-            require_ordered(x, Tx, y, Ty)
-            calls += 1
-            if calls * T.n > MOST_WORK:
-                return
+    chains = _falling_chains(T.n, r, corner)
+    if T._takes_stacks and T.n <= MOST_SIZE_TO_STACK:
+        return _require_ordered_stacks(T, [np.array(list(chain)) for chain in chains])
+    steps = (step for chain in chains for step in pairwise((s, T._at(s)) for s in chain))
+    for (y, Ty), (x, Tx) in islice(steps, affordable(T.n, entries=2e7, most=np.inf)):
+        require_ordered(x, Tx, y, Ty)
+
+
+def _require_ordered_stacks(T: Map, chains: list[Vector]) -> None:
+    ends = np.cumsum(list(map(len, chains)))
+    images = np.split(T._at_each(np.concatenate(chains)), ends[:-1])
+    for points, values in zip(chains, images, strict=True):
+        for k in np.flatnonzero((values[1:] > values[:-1]).any(axis=1)):
+            require_ordered(points[k + 1], values[k + 1], points[k], values[k])
 
 
 def _falling_chains(n: int, r: float, corner: Vector | None) -> Iterator[Iterator[Vector]]:

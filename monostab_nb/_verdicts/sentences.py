@@ -11,6 +11,9 @@ from .descent import TOLERANCE, Descent
 from .digits import LastDigits
 
 NO_SOLUTION_FOUND = "A search for a solution found none."
+SMALLER_BOX = (
+    "If T is meant for a box only, such as the unit cube, give its corner to verify_point."
+)
 ONLY_ROUNDING = (
     "T(s) ≥ s was met in floating point, but by no more than T's own rounding error, and no decay "
     "point was found. Try a larger r."

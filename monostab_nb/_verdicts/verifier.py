@@ -9,7 +9,7 @@ from itertools import islice
 from typing import Any
 
 from .._maps import Map
-from .._proofs import Gap, is_exact, prove
+from .._proofs import Gap, is_decay_point, is_exact, prove
 from .._support.checks import Vector
 from .._support.economy import affordable
 from . import sentences as say
@@ -20,7 +20,6 @@ from .report import Report
 from .second_look import other_decay_points
 from .witness import OUT_OF_RANGE, jumps, sinks
 
-QUICK_PROOF_STEPS, LONG_PROOF_STEPS = 16, 32_768
 MOST_OTHER_POINTS = 6
 
 
@@ -57,18 +56,21 @@ class Verifier:
             report = self._follow(s, r)
             return _adding(report, say.advice(self.T)) if report.witness is None else report
 
-        # Most proofs are quick. A long one is worth trying only if the trajectory meets no witness.
-        with suppress(Gap):
-            return self._proved(s, r, QUICK_PROOF_STEPS)
+        try:
+            return self._proved(s, r)
+        except Gap as missing:
+            gap = missing
         report = self._follow(s, r)
         if report.witness is not None:
             return report
-        try:
-            return self._proved(s, r, LONG_PROOF_STEPS)
-        except Gap as gap:
-            if gap.is_warning and report.is_stable:
-                return replace(report, verdict="undecided", reason=say.doubtful_step(gap))
-            return _adding(report, say.missing_step(gap))
+        if report.is_stable:  # only then is a long proof worth trying
+            try:
+                return self._proved(s, r, is_thorough=True)
+            except Gap as missing:
+                gap = gap if gap.is_warning else missing
+        if gap.is_warning and report.is_stable:
+            return replace(report, verdict="undecided", reason=say.doubtful_step(gap))
+        return _adding(report, say.missing_step(gap))
 
     def _second_look(self, report: Report, first: Vector, hunt: Hunt) -> Report:
         """A witness or a failed box does not rule out a solution elsewhere on S_r."""
@@ -118,10 +120,15 @@ class Verifier:
         return Report(self.T, "numerical", say.passed(run, lost), **facts)
 
     def _decays(self, s: Vector) -> bool:
-        return bool((self.T._at(s) < s).all())
+        """Where doubles see a tie, formulas can be asked more closely."""
+        image = self.T._at(s)
+        if (image < s).all():
+            return True
+        is_tie = is_exact(self.T) and (s > 0).all() and (image <= s * (1 + 1e-9)).all()
+        return bool(is_tie and is_decay_point(self.T, s))
 
-    def _proved(self, s: Vector, r: float, most_steps: int) -> Report:
-        proof = prove(self.T, s, most_steps, self.advance)
+    def _proved(self, s: Vector, r: float, *, is_thorough: bool = False) -> Report:
+        proof = prove(self.T, s, self.advance, is_thorough=is_thorough)
         return Report(self.T, "proved", say.proved(proof, r), r, s, proof=proof)
 
     def _refuted(self, w: Vector, r: float, s: Vector | None = None) -> Report:

@@ -1,13 +1,16 @@
 """Check a proof. Nothing here searches, and nothing that a search claims is taken on trust.
 
-docs/verdicts.md gives the argument that these checks complete.
+This file checks a bound by powers, and `paths` a path of decay points. docs/verdicts.md gives the
+arguments that these checks complete.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from flint import arb
@@ -19,6 +22,8 @@ from .bound import decimal_above, degrees, flattest, in_digits, upper_bound
 from .intervals import INFINITY
 from .survey import Survey
 
+MOST_BITS = 8_192
+
 
 @dataclass(frozen=True)
 class Certificate:
@@ -28,7 +33,6 @@ class Certificate:
     M and v are rounded to `digits` before they are checked, so that they hold as displayed.
     """
 
-    corner: tuple[float, ...]
     steps: int | None
     weights: tuple[Any, ...]
     shape: tuple[float, ...]
@@ -37,12 +41,11 @@ class Certificate:
 
 
 class Checked(NamedTuple):
-    """What the checker confirmed. `reached` is the corner of the box on which T ≤ M."""
+    """A certificate that holds, with M and v as they were checked."""
 
+    certificate: Certificate
     bound: list[Node]
-    is_monotone: bool
     v: list[str]
-    reached: Sequence[Number]
 
 
 def precision_for(point: Sequence[float]) -> Any:
@@ -51,45 +54,73 @@ def precision_for(point: Sequence[float]) -> Any:
     return precision(BITS + 2 * max(0, -math.frexp(smallest)[1]))
 
 
-def check(rows: Sequence[Node], proof: Certificate) -> Checked:
-    """Raises Gap if a step fails."""
-    with precision_for(proof.corner):
-        survey = invariant_box(rows, proof.corner)
-        monotone = all(map(survey.rises, rows))
-        if proof.steps is None:
-            survey = orthant(rows)
-        for _ in range(proof.steps or 0):
-            survey = step(rows, survey)
-        bound = [flattest(upper_bound(row, survey), proof.weights) for row in rows]
-        bound, v = last_stretch(bound, survey.corner, proof)
-    return Checked(bound, monotone, v, survey.corner)
+class Checker:
+    """T on the box [0, corner], which it maps into itself. Raises Gap if that cannot be shown.
+
+    Facts are worked out here, once, whoever asks for them. Use it inside `precision_for`.
+    """
+
+    def __init__(self, rows: Sequence[Node], corner: Sequence[float]) -> None:
+        self.rows, s = rows, [number(x).exact for x in corner]
+        self.box = (
+            self.orthant.within(s) if self.orthant and self.is_monotone_everywhere else Survey(s)
+        )
+        for i, row in enumerate(rows):
+            if not (self.box.range(row).lo >= 0 and self._falls(i)):
+                missing = "below s" if self.box.rises(row) else "monotone on the box"
+                raise Gap(f"entry {i + 1} of T could not be shown to be {missing}", is_warning=True)
+        self.is_monotone = all(map(self.box.rises, rows))
+        self._surveys = {0: self.box}
+        self._bounds: dict[int | None, list[Node]] = {}
+
+    @cached_property
+    def orthant(self) -> Survey | None:
+        """The survey of everything, if T is defined and nonnegative there."""
+        survey = Survey([INFINITY] * len(self.rows))
+        with suppress(Gap):
+            return survey if all(survey.range(row).lo >= 0 for row in self.rows) else None
+        return None
+
+    @cached_property
+    def is_monotone_everywhere(self) -> bool:
+        return self.orthant is not None and all(map(self.orthant.rises, self.rows))
+
+    @property
+    def needs_limits(self) -> bool:
+        return self.box.needs_limits or bool(self.orthant and self.orthant.needs_limits)
+
+    def after(self, steps: int | None) -> Survey:
+        """A box that holds the trajectories after so many steps, each rounded upward."""
+        if steps is None:
+            if self.orthant is None:
+                raise Gap("T may leave the orthant")
+            return self.orthant
+        done = max(k for k in self._surveys if k <= steps)
+        survey = self._surveys[done]
+        for _ in range(done, steps):
+            survey = survey.within([arb(survey.range(row).hi).upper() for row in self.rows])
+        return self._surveys.setdefault(steps, survey)
+
+    def bound(self, steps: int | None) -> list[Node]:
+        """A map of powers that lies above T on that box."""
+        if steps not in self._bounds:
+            self._bounds[steps] = [upper_bound(row, self.after(steps)) for row in self.rows]
+        return self._bounds[steps]
+
+    def check(self, proof: Certificate) -> Checked:
+        """Raises Gap if the last stretch fails."""
+        bound = [flattest(row, proof.weights) for row in self.bound(proof.steps)]
+        return Checked(proof, *_last_stretch(bound, self.after(proof.steps).corner, proof))
+
+    def _falls(self, i: int) -> bool:
+        row, corner = self.rows[i], self.box.corner
+        if self.box.range(row).hi < corner[i]:
+            return True
+        with precision(MOST_BITS):  # x·(1 − exp(−x)) falls by very little
+            return self.box.rises(row) and value(row, corner) < corner[i]
 
 
-def invariant_box(rows: Sequence[Node], corner: Sequence[float]) -> Survey:
-    """0 ≤ T < corner all over [0, corner]."""
-    survey = Survey([number(x).exact for x in corner])
-    for i, row in enumerate(rows):
-        values = survey.range(row)
-        if not (values.lo >= 0 and values.hi < survey.corner[i]):
-            missing = "below s" if survey.directions[row] is not None else "monotone on the box"
-            raise Gap(f"entry {i + 1} of T could not be shown to be {missing}", is_warning=True)
-    return survey
-
-
-def orthant(rows: Sequence[Node]) -> Survey:
-    """T is defined and nonnegative everywhere."""
-    survey = Survey([INFINITY] * len(rows))
-    if not all(survey.range(row).lo >= 0 for row in rows):
-        raise Gap("T may leave the orthant")
-    return survey
-
-
-def step(rows: Sequence[Node], survey: Survey) -> Survey:
-    """A box that holds the image of this one: a step of the trajectory, rounded upward."""
-    return survey.within([arb(survey.range(row).hi).upper() for row in rows])
-
-
-def last_stretch(
+def _last_stretch(
     bound: Sequence[Node], reached: Sequence[Number], proof: Certificate
 ) -> tuple[list[Node], list[str]]:
     """M(v) < v and M(D_λ s) ≤ D_λ M(s), so M takes [0, v] to 0; and v covers what was reached."""
@@ -101,11 +132,12 @@ def last_stretch(
     if not all(size.is_finite() and size > 0 for size in sizes):
         raise Gap("no small box was found that the bound on T contracts")
     v, written = zip(*(decimal_above(size, proof.digits) for size in sizes), strict=True)
-    bound = [in_digits(row, proof.digits) for row in bound]
-    for row, w, v_i, reached_i in zip(bound, weights, v, reached, strict=True):
+    written_bound = []
+    for exact, w, v_i, reached_i in zip(bound, weights, v, reached, strict=True):
+        written_bound.append(row := in_digits(exact, proof.digits))
         low, high = (w, w) if row == ZERO else degrees(row, weights)
         if not (w > 0 and low >= w and (high <= w or not everywhere)):
             raise Gap("the weights do not fit the exponents")
         if not (value(row, v) < v_i and (everywhere or reached_i <= v_i)):
             raise Gap("no small box was found that the bound on T contracts")
-    return bound, list(written)
+    return written_bound, list(written)

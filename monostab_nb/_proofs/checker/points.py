@@ -13,12 +13,18 @@ from ..._maps.formulas.balls import precision, rounded_up, value
 from ..._maps.formulas.tree import Node, number
 from ..._support.checks import Vector
 from ..proof import Ceiling, Gap
-from . import precision_for
+from . import MOST_BITS, precision_for
 from .survey import Survey
 
 # log(1 + x) at the smallest double needs over a thousand bits, and x − tanh(x) three times that.
 RISING_BITS = (96, 256, 1_280, 4_096)
 GOOD_BITS = 56
+
+
+def is_decay_point(T: FormulaMap, s: Vector) -> bool:
+    entries = [number(x).exact for x in s.tolist()]
+    with precision(MOST_BITS):
+        return all(value(row, entries) < x for row, x in zip(T._rows, entries, strict=True))
 
 
 def is_witness(T: FormulaMap, w: Vector) -> bool:
@@ -40,6 +46,13 @@ def ceiling(T: FormulaMap, corner: Vector, is_monotone: bool) -> Ceiling:
 
 
 def _at_the_corner(rows: Sequence[Node], u: Vector) -> Vector:
+    image = _rounded_up_at(rows, u)
+    if np.isinf(image).any() and not u.all():  # a formula such as x·y/(x + y) has no value at 0
+        return np.minimum(image, _rounded_up_at(rows, np.maximum(u, 5e-324)))
+    return image
+
+
+def _rounded_up_at(rows: Sequence[Node], u: Vector) -> Vector:
     point, image = list(map(arb, u.tolist())), np.empty(len(rows))
     rough = list(range(len(rows)))
     for bits in RISING_BITS:

@@ -1,0 +1,222 @@
+"""Find paths of decay points, from the box in to 0 and from infinity in to the box."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+from flint import arb, fmpq
+
+from ..._maps import Map, MapError
+from ..._maps.formulas.balls import precision, value
+from ..._maps.formulas.tree import Node, number
+from ..._search import search
+from ..._support.checks import Vector
+from ..checker import Checker
+from ..checker.algebra import expanded
+from ..checker.bound import decimal_above
+from ..checker.paths import Curve, Ledger, Path, along
+from ..proof import Gap
+from .curves import Curves, near_zero, ray
+from .powers import dilation_weights
+
+LARGEST_LOOP_FORMULA, DEEPEST_LOOP_FORMULA, HIGHEST_WEIGHT = 1_500, 100, 12
+# Steps of the trajectory, times the size of the formulas: well under a second's work.
+MOST_WORK = 300_000
+STEPS_BEFORE_A_PATH = (0, 16, 128, 1_024, 8_192)
+# Where a path is sampled before the checker is troubled with it, as multiples of its joint.
+SAMPLES_INWARD = (1e-12, 1e-4, 0.02, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.0)
+SAMPLES_OUTWARD = (1.0, 1.5, 2.5, 4.0, 8.0, 32.0, 256.0, 2.0**12, 2.0**20, 2.0**40, 2.0**100)
+SAMPLING_BITS, MOST_CHECKS = 1_024, 4
+# A block with more entries than this takes the cheaper way, wherever there are two.
+MANY = 50
+
+
+def inward(T: Map, s: Vector, checker: Checker) -> list[Path]:
+    ledger = Ledger(checker, is_outward=False)
+    blocks = [list(range(T.n))] if checker.needs_limits else _blocks(checker.rows)
+    return _cleared(ledger, blocks, lambda block: _Block(T, s, checker, block).inward())
+
+
+def outward(T: Map, s: Vector, checker: Checker) -> list[Path]:
+    ledger = Ledger(checker, is_outward=True)
+    blocks = _blocks(checker.rows)
+    return _cleared(ledger, blocks, lambda block: _Block(T, s, checker, block).outward())
+
+
+def _cleared(
+    ledger: Ledger, blocks: list[list[int]], paths_for: Callable[[list[int]], Iterable[Path]]
+) -> list[Path]:
+    for block in blocks:
+        for path in islice(paths_for(block), MOST_CHECKS):
+            with suppress(Gap):
+                ledger.enter(path)
+                break
+        else:
+            break
+    return ledger.finish()
+
+
+def _blocks(rows: Sequence[Node]) -> list[list[int]]:
+    """The strongly connected sets of entries, each after those that it listens to."""
+    if len(rows) == 1:
+        return [[0]]
+    import networkx as nx
+
+    graph = nx.condensation(nx.DiGraph({i: row.variables for i, row in enumerate(rows)}).reverse())
+    return [sorted(graph.nodes[k]["members"]) for k in nx.topological_sort(graph)]
+
+
+class _Block:
+    def __init__(self, T: Map, s: Vector, checker: Checker, entries: list[int]) -> None:
+        self.T, self.s, self.checker, self.entries = T, s, checker, entries
+        self.rows, self.corner = checker.rows, checker.box.corner
+        self.most_steps = max(MOST_WORK // sum(self.rows[i].size for i in entries), 16)
+
+    def inward(self) -> Iterator[Path]:
+        for free, derived in self._loops():
+            curves = ray(free, [1] * len(free), [fmpq(1)] * len(free))
+            joint = self.corner[free[0]] if free else fmpq(1)
+            if self._sampled(Path(curves, derived, joint, 0), SAMPLES_INWARD, {}).all():
+                yield Path(curves, derived, joint, 0)
+        if len(self.entries) > 1:
+            weights = self._weights(0)
+            for curves in chain(self._rays(weights), near_zero(self.rows, self.entries, weights)):
+                yield from islice(self._joined_to_the_box(curves), 2)
+
+    def outward(self) -> Iterator[Path]:
+        for free, derived in self._loops():
+            yield from self._from_afar(ray(free, self.s[free], [fmpq(1)] * len(free)), derived)
+        if len(self.entries) > 1:
+            for curves in chain(self._rays(self._weights(None)), self._far_curves()):
+                yield from self._from_afar(curves, ())
+
+    def _loops(self) -> Iterator[tuple[list[int], tuple[int, ...]]]:
+        """Ways to write the block as one loop: an entry, and the others as functions of it."""
+        if len(self.entries) == 1:
+            (i,) = self.entries
+            is_loop = i in self.rows[i].variables or self.checker.needs_limits
+            yield ([i], ()) if is_loop else ([], (i,))
+            return
+        own = [i for i in self.entries if i in self.rows[i].variables]
+        if len(own) > 1 or len(self.entries) > DEEPEST_LOOP_FORMULA or self.checker.needs_limits:
+            return
+        for first in own or self.entries[:2]:
+            sizes, depth, waiting = {first: 1}, 0, set(self.entries) - {first}
+            while ready := [i for i in sorted(waiting) if not self.rows[i].variables & waiting]:
+                sizes |= {i: _size(self.rows[i], sizes) for i in ready}
+                depth, waiting = depth + max(self.rows[i].depth for i in ready), waiting - {*ready}
+            is_small = _size(self.rows[first], sizes) <= LARGEST_LOOP_FORMULA
+            if not waiting and is_small and depth <= DEEPEST_LOOP_FORMULA:
+                yield [first], tuple(sizes)[1:]
+
+    def _weights(self, steps: int | None) -> list[fmpq]:
+        """Those of the bound by powers, if it has any."""
+        with suppress(Gap):
+            if self.T.n <= MANY:
+                every = dilation_weights(self.checker.bound(steps), everywhere=steps is None)
+                weights = [every[i] for i in self.entries]
+                if max(weights) <= HIGHEST_WEIGHT * (least := min(weights)):
+                    return [w / least for w in weights]
+        return [fmpq(1)] * len(self.entries)
+
+    def _rays(self, weights: list[fmpq]) -> list[Curves]:
+        corner = self.s[self.entries]
+        shapes = dict.fromkeys([(corner.min(),) * len(corner), tuple(corner)])
+        return [ray(self.entries, shape, weights) for shape in shapes]
+
+    def _far_curves(self) -> Iterator[Curves]:
+        # Where the entries share a total, only a line parallel to the diagonal keeps decaying.
+        least = min(self.corner[i] for i in self.entries)
+        offsets = {
+            i: [(self.corner[i] - least, fmpq(0))] * (self.corner[i] > least) for i in self.entries
+        }
+        yield {i: ((least, fmpq(1)), *offset) for i, offset in offsets.items()}
+        block, size = Map(lambda u: self._image(u, self.s), len(self.entries)), self.s.sum()
+        with suppress(MapError):
+            if (found := search(block, 2.0**30 * size, budget=200)).status == "found":
+                yield ray(self.entries, found.point / 2.0**30, [fmpq(1)] * block.n)
+
+    def _joined_to_the_box(self, curves: Curves) -> Iterator[Path]:
+        """The curve up to where it covers what ever more steps leave of the box."""
+        if not self._sampled(Path(curves, (), fmpq(1), 0), SAMPLES_INWARD[:1], {}).all():
+            return
+        times = np.geomspace(1e-9, 1e9, 4_000)
+        sigma = _points(curves, times)
+        u, done = self.s[self.entries], 0
+        for steps in (k for k in STEPS_BEFORE_A_PATH if k <= self.most_steps):
+            for _ in range(done, steps):
+                u = np.minimum(u, self._image(u, 0 * self.s))
+            done, covers = steps, (sigma >= u * (1 + 1e-9)).all(axis=1)
+            if not covers.any():
+                continue
+            is_the_corner = steps == 0 and all(
+                len(curve) == 1 and curve[0][0] == self.corner[i] for i, curve in curves.items()
+            )
+            last = covers.argmax()
+            joint = fmpq(1) if is_the_corner else decimal_above(arb(times[last]), 4)[0]
+            path = Path(curves, (), joint, steps)
+            is_inside = is_the_corner or (sigma[: last + 1] < self.s[self.entries]).all()
+            is_allowed = is_inside or self.checker.is_monotone_everywhere
+            if is_allowed and self._sampled(path, SAMPLES_INWARD, {}).all():
+                yield path
+
+    def _from_afar(self, curves: Curves, derived: tuple[int, ...]) -> Iterator[Path]:
+        """The far part of the curve alone is quickest to check; failing that, all that decays."""
+        listened = set().union(*(self.rows[i].variables for i in self.entries)) - {*self.entries}
+        held = {j: number(self.corner[j]) for j in listened}
+        decays = self._sampled(Path(curves, derived, fmpq(1), 0), SAMPLES_OUTWARD, held)
+        if not decays[-1]:
+            return
+        first = SAMPLES_OUTWARD[max(np.flatnonzero(~decays) + 1, default=0)]
+        for joint in [32 * first, first] if len(curves) > MANY else [first, 32 * first]:
+            if derived:
+                sigma = along(self.rows, curves, derived, held)[0]
+                u = np.array([float(value(sigma[i], [arb(joint)])) for i in self.entries])
+            else:
+                (u,) = _points(curves, np.array([joint]))
+            if (steps := self._steps_into_the_box(u, list(curves))) is not None:
+                yield Path(curves, derived, number(joint).exact, steps)
+
+    def _steps_into_the_box(self, u: Vector, free: list[int]) -> int | None:
+        counts, s = np.isin(self.entries, free), self.s[self.entries]
+        with suppress(MapError):
+            for steps in range(min(self.most_steps, 2_000)):
+                if (u <= s * (1 - 1e-9 * (steps > 0)))[counts].all():
+                    return steps
+                u, before = np.minimum(u, self._image(u, self.s)), u
+                if not (u < before * (1 - 1e-7)).any():
+                    break
+        return None
+
+    def _image(self, u: Vector, others: Vector) -> Vector:
+        point = others.copy()
+        point[self.entries] = u
+        return self.T._at(point)[self.entries]
+
+    def _sampled(self, path: Path, samples: Sequence[float], held: dict[int, Node]) -> Any:
+        """For each multiple of the joint, whether the path decays there."""
+        if len(path.free) > MANY:  # doubles are much quicker, though blind to a small margin
+            points = _points(path.free, float(path.joint) * np.array(samples))
+            with suppress(MapError):
+                others = self.s * bool(held)
+                return np.array(
+                    [(self._image(u, others) <= u * (1 + 1e-9) + 1e-15).all() for u in points]
+                )
+            return np.zeros(len(samples), dtype=bool)
+        margins = set(map(expanded, along(self.rows, path.free, path.derived, held)[1].values()))
+        with precision(SAMPLING_BITS):
+            times = [[arb(path.joint) * sample] for sample in samples]
+            return np.array([all(value(margin, t) > 0 for margin in margins) for t in times])
+
+
+def _points(curves: Mapping[int, Curve], times: Vector) -> Vector:
+    entries = [sum(float(c) * times ** float(e) for c, e in curve) for curve in curves.values()]
+    return np.column_stack(entries)
+
+
+def _size(row: Node, sizes: dict[int, int]) -> int:
+    return sum(sizes.get(part.label, 1) if part.op == "var" else 1 for part in row.walk())
