@@ -34,7 +34,8 @@ def from_formulas(
     ----------
     formulas : list of str or of SymPy expressions, or one text with a formula a line
         In the variables x1, …, xn (or s1, x_1, x(1)), with + − * / ^, pi, min, max, abs, sqrt, exp,
-        log, log2, log10, log1p, expm1, tanh, atan, erf, sin and cos. A decimal means its exact value.
+        log, log2, log10, log1p, expm1, tanh, atan, erf, sin and cos. A decimal means its exact
+        value.
     parameters : dict, optional
         Values for the other names: numbers, or text such as "1/3".
     names : list of str, optional
@@ -78,13 +79,13 @@ def parameter_nodes(parameters: Mapping[str, Any] | None) -> dict[str, Node]:
     if not isinstance(parameters, Mapping | None):
         raise TypeError(f"parameters must be a dict, not {type(parameters).__name__}")
     nodes = {}
-    for key, value in (parameters or {}).items():
+    for key, given in (parameters or {}).items():
         name = str(key).translate(SPELLINGS)
         if name in nodes:
             raise FormulaError(f"parameter {name} is given twice")
         if not NAME.fullmatch(name) or VARIABLE.fullmatch(name):
             raise FormulaError(f"{name!r} cannot be the name of a parameter")
-        node = parse(formula_text(value, f"parameter {name}"), 0, {}, f"parameter {name}")
+        node = parse(formula_text(given, f"parameter {name}"), 0, {}, f"parameter {name}")
         nodes[name] = node if node.exact is None else number(node.exact, name)
     return nodes
 

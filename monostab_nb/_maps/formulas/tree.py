@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Any
+from zlib import crc32
 
 from flint import fmpq
 
@@ -40,7 +41,8 @@ class Node:
         self.size: int = size
         self.variables: frozenset[int] = variables
         self._key = (op, args or ((int(exact.p), int(exact.q)) if op == "num" else label))
-        self._hash = hash(self._key)
+        # Python's hash of a text differs from run to run, and the order of sets would with it.
+        self._hash = hash((crc32(op.encode()), self._key[1] or 0))
 
     def __hash__(self) -> int:
         return self._hash

@@ -1,8 +1,8 @@
 """Intervals, rounded outward. An end is a rational where it can be, or else an Arb number or ±∞.
 
 Rational ends keep 0.3 + 0.7 at exactly 1. Ends of different kinds can be too close to compare, so
-only `hull` may pick the outer of two. A result holds the values wherever they are defined; that they
-are is for the survey to show.
+only `hull` may pick the outer of two. A result holds the values wherever they are defined; that
+they are is for the survey to show.
 """
 
 from __future__ import annotations
@@ -42,9 +42,10 @@ WHOLE_LINE = Interval(-INFINITY, INFINITY)
 
 def hull(*values: Any) -> Interval:
     """The least interval that holds all these numbers and balls."""
-    if len(values) == 2 and type(a := values[0]) is type(b := values[1]) is fmpq:  # the usual case
-        if max(a.height_bits(), b.height_bits()) <= MOST_RATIONAL_BITS:
-            return Interval(a, b) if a <= b else Interval(b, a)
+    a, b = values[0], values[-1]
+    is_usual = len(values) <= 2 and type(a) is type(b) is fmpq
+    if is_usual and max(a.height_bits(), b.height_bits()) <= MOST_RATIONAL_BITS:
+        return Interval(a, b) if a <= b else Interval(b, a)
     rationals: list[fmpq] = []
     balls: list[arb] = []
     for x in map(_simplest, values):

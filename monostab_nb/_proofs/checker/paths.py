@@ -58,7 +58,7 @@ def along(
     derived: Sequence[int],
     inputs: Mapping[int, Node],
 ) -> tuple[dict[int, Node], dict[int, Node]]:
-    """σ(t), and σ(t) − T(σ(t)) in the free entries. Entries outside the block are `inputs`, or 0."""
+    """σ(t), and σ(t) − T(σ(t)) in the free entries. Other blocks are at `inputs`, or 0."""
     sigma = {**inputs, **{i: as_formula(curve) for i, curve in free.items()}}
     for k, i in enumerate(derived):
         if rows[i].variables.intersection(derived[k:]):

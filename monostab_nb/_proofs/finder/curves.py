@@ -34,7 +34,7 @@ def ray(block: Sequence[int], shape: Any, weights: Sequence[fmpq]) -> Curves:
 
 
 def near_zero(rows: Sequence[Node], block: list[int], weights: list[fmpq]) -> Iterator[Curves]:
-    """Rays that the leading part of T shrinks or keeps, and then those rays bent into the decay set."""
+    """Rays that the leading part of T shrinks or keeps, then those bent into the decay set."""
     leading = _Leading(rows, block, weights)
     try:
         found = search(Map(leading, len(block)), 1.0, budget=400, clearance=1e-9)
@@ -88,7 +88,7 @@ def _simple(x: float, most: int = 10_000) -> fmpq:
 
 
 def _exact_eigenvector(slopes: Vector) -> Iterator[tuple[fmpq, ...]]:
-    """The solution of J·v = v with v_1 = 1, if the slopes J are the simple numbers they look like."""
+    """The solution of J·v = v with v_1 = 1, if J holds the simple numbers that it seems to."""
     n = len(slopes)
     with suppress(ZeroDivisionError, ValueError, OverflowError):
         system = fmpq_mat(n, n, [_simple(x, 10**7) if x else 0 for x in (np.eye(n) - slopes).flat])
