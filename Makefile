@@ -38,6 +38,7 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.search
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.proofs
+	$(BIN)/python -m benchmarks.typed_maps
 	$(BIN)/python -m benchmarks.explorer
 
 $(READY): pyproject.toml
