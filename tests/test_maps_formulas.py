@@ -79,7 +79,9 @@ def test_other_refusals():
     for arguments, cause in [
         ((["x1+" * 9000],), "limit is 20,000"),
         (([],), "give 1 to"),
-        ((["x1 + 1e-400"],), "not exactly 0"),
+        (({"u": "v", "2v": "u"},), "cannot be the name of an entry"),
+        (({"u": "u"}, {"u": 1}), "since it is a variable"),
+        (({"u": "x1"},), "the formula for u, character 1: unknown name"),
         ((["x1"], {"x1": 2}), "cannot be the name"),
         ((["a*x1"], {"a": np.nan}), "finite"),
     ]:
@@ -184,11 +186,22 @@ def test_values_by_continuity(formula, point, expected):
     assert ms.from_formulas([formula, "0"])(point)[0] == expected
 
 
-def test_a_limit_that_is_not_zero_and_a_piecewise_formula():
+def test_a_piecewise_formula_gets_advice():
     x = sympy.Symbol("x")
-    for formula, cause in [
-        ("sin(x)/x", "T.0. must be 0"),
-        (sympy.Piecewise((x, x < 1), (1, True)), "min and max"),
-    ]:
-        with pytest.raises(ValueError, match=cause):
-            ms.from_formulas(formula)
+    with pytest.raises(ValueError, match="min and max"):
+        ms.from_formulas(sympy.Piecewise((x, x < 1), (1, True)))
+
+
+@pytest.mark.parametrize("formula", ["x1/2 + 1e-400", "sin(x)/x", "x/2 - 1"])
+@pytest.mark.parametrize("ask", [ms.verify, ms.eaves_k1, ms.largest_radius, ms.explore])
+def test_the_origin_is_checked_by_the_question_that_needs_it(formula, ask):
+    T = ms.from_formulas(formula)
+    with pytest.raises(ValueError, match=r"T\(0\) must be 0.*verify_equilibrium"):
+        ask(T, 1)
+
+
+def test_entries_with_names_of_their_own():
+    T = ms.from_formulas({"x2": "s*x1", "x1": "x2 - u_in", "beta": "0"}, {"s": 2, "u_in": 5})
+    assert (T.names, T([1, 3, 0]).tolist()) == (("x2", "x1", "beta"), [6, -4, 0])
+    assert r"T(\mathit{x2}, \mathit{x1}, \beta ) = " in T._repr_latex_()
+    assert "s_{" not in T._repr_latex_()

@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 
 from .._support.checks import Vector, orthant_point, whole_number
-from .base import Map, MapError
+from .base import NEGATIVE_BY_ROUNDING, Map, MapError
 from .matrix import MatrixMap
 
-__all__ = ["Map", "MapError", "as_map", "is_bare_callable", "map_and_point", "require_fixed_origin"]
+__all__ = ["Map", "MapError", "as_map", "is_bare_callable", "map_and_point", "origin_fault"]
+
+ELSEWHERE = "for an equilibrium elsewhere, use verify_equilibrium"
 
 
-def as_map(T: Any, n: Any = None) -> Map:
-    """T as a map with T(0) = 0. A bare callable needs n, and is called once."""
+def as_map(T: Any, n: Any = None, *, fixes_origin: bool = True) -> Map:
+    """T as a map, with T(0) = 0 unless the question does without. A bare callable needs n."""
     n = None if n is None else whole_number(n, "n")
     if isinstance(T, Map):
         result = T
@@ -22,7 +24,7 @@ def as_map(T: Any, n: Any = None) -> Map:
         if n is None:
             raise TypeError("n, the number of entries of a point, is needed when T is a function")
         result = Map(T, n)
-        require_fixed_origin(result)
+        result._origin_fault = origin_fault(result)
     elif isinstance(T, str) or (isinstance(T, list | tuple) and T and isinstance(T[0], str)):
         raise TypeError("T is text; pass formulas to from_formulas and a file name to load_matrix")
     elif isinstance(T, list | tuple) or hasattr(T, "shape"):
@@ -31,13 +33,17 @@ def as_map(T: Any, n: Any = None) -> Map:
         raise TypeError(f"T must be a function, a square matrix or a map, not {type(T).__name__}")
     if n is not None and n != result.n:
         raise ValueError(f"n = {n} was given, but the map has n = {result.n}")
+    if fixes_origin and result._origin_fault:
+        raise MapError(result._origin_fault)
     return result
 
 
-def map_and_point(T: Any, point: Any, name: str) -> tuple[Map, Vector]:
+def map_and_point(
+    T: Any, point: Any, name: str, *, fixes_origin: bool = True
+) -> tuple[Map, Vector]:
     """T as a map, and a point of its orthant. A bare callable takes its n from the point."""
     s = orthant_point(point, name)
-    T = as_map(T, s.size if is_bare_callable(T) else None)
+    T = as_map(T, s.size if is_bare_callable(T) else None, fixes_origin=fixes_origin)
     return T, orthant_point(s, name, T.n)
 
 
@@ -45,9 +51,11 @@ def is_bare_callable(T: Any) -> bool:
     return callable(T) and not isinstance(T, Map)
 
 
-def require_fixed_origin(T: Map) -> None:
+def origin_fault(T: Map) -> str | None:
+    """Why the origin is no fixed point, if it is none. This calls T once."""
     try:
-        image = T(np.zeros(T.n))
+        with np.errstate(all="ignore"):
+            image = T._value(np.zeros(T.n))
     except MapError:
         raise
     except (IndexError, ValueError) as error:
@@ -55,6 +63,8 @@ def require_fixed_origin(T: Map) -> None:
             f"T failed at the origin with n = {T.n} entries ({type(error).__name__}: {error}); "
             "is n right?"
         ) from error
-    if image.any():
-        i = int(np.argmax(image > 0))
-        raise MapError(f"T(0) must be 0, but entry {i + 1} of T(0) is {image[i]:.4g}")
+    if (wrong := np.flatnonzero(~((image <= 0) & (image >= -NEGATIVE_BY_ROUNDING)))).size:
+        i = wrong[0]
+        found = "NaN" if np.isnan(image[i]) else f"{image[i]:.4g}; {ELSEWHERE}"
+        return f"T(0) must be 0, but entry {i + 1} of T(0) is {found}"
+    return None

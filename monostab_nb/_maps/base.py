@@ -9,7 +9,7 @@ import numpy as np
 
 from .._support.cards import format_point
 from .._support.checks import Vector, orthant_point, real_array
-from .._support.economy import every
+from .._support.economy import every, some
 
 # A difference such as exp(x) - 1 - x may land this far below its true value of nearly zero.
 NEGATIVE_BY_ROUNDING = 1e-15
@@ -41,7 +41,9 @@ class Map:
     """
 
     # The internal interface. Other modules use these underscored names of a map, and no others.
-    #   _at(s), _at_each(points)   T at points known to be valid
+    #   _at(s), _at_each(points)   T at points known to be valid, checked to lie in the orthant
+    #   _signed(points)            the values at a point or a stack of them, of either sign
+    #   _origin_fault              why T(0) = 0 fails, if that is known without calling T
     #   _takes_stacks              whether _at_each is one quick call
     #   _rows                      a tree for each entry, if T is given by formulas (FormulaMap)
     #   _entry_error               how far a matrix's entries may be from what was meant
@@ -49,6 +51,7 @@ class Map:
     #   _recipe                    the name and arguments of a paper's example, for the sliders
     _takes_stacks = False
     _entry_error = 0.0
+    _origin_fault: str | None = None
     _recipe: tuple[str, dict[str, Any]] | None = None
 
     def __init__(
@@ -70,19 +73,35 @@ class Map:
 
     def __call__(self, s: Any) -> Vector:
         with np.errstate(all="ignore"):
-            return self._at(orthant_point(s, "s", self.n))
+            value = self._signed(orthant_point(s, "s", self.n))
+        return np.maximum(value, 0.0) if every(value >= -NEGATIVE_BY_ROUNDING) else value
 
     def __repr__(self) -> str:
         return f"<map with n = {self.n}: {self.title}>"
 
     def _at(self, s: Vector) -> Vector:
         """T(s), checked, for a point known to be valid. Callers silence NumPy's warnings."""
+        value = self._value(s)
+        return value if every(value >= 0) else self._nonnegative(s, value)
+
+    def _signed(self, points: Vector) -> Vector:
+        if points.ndim == 1:
+            values = self._value(points)
+        elif self._takes_stacks:
+            values = np.array(self._function(points.copy()), dtype=float)
+        else:
+            values = np.array([self._value(s) for s in points]).reshape(points.shape)
+        if some(values != values):
+            *point, i = np.argwhere(np.isnan(values))[0]
+            at = format_point(points[tuple(point)])
+            raise MapError(f"entry {i + 1} of the map is NaN at s = {at}")
+        return values
+
+    def _value(self, s: Vector) -> Vector:
         value = self._function(s.copy())
         if type(value) is np.ndarray and value.dtype is _DOUBLE and value.shape == s.shape:
-            value = value.copy()  # the function may reuse its buffer
-        else:
-            value = self._as_vector(value)
-        return value if every(value >= 0) else self._nonnegative(s, value)
+            return value.copy()  # the function may reuse its buffer
+        return self._as_vector(value)
 
     def _at_each(self, points: Vector) -> Vector:
         """T at every row of an (m, n) array."""

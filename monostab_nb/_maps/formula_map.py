@@ -19,6 +19,8 @@ class FormulaMap(Map):
     """A map with one formula an entry. `function` may be a quicker way to the same values."""
 
     _takes_stacks = True
+    # The names under which the entries appear in the formulas, if they have their own.
+    _letters: Sequence[str] | None = None
 
     def __init__(
         self,
@@ -41,7 +43,7 @@ class FormulaMap(Map):
     def _rows(self) -> tuple[Node, ...]:
         return tuple(self._build_rows())
 
-    def _repr_latex_(self) -> str:
+    def _repr_latex_(self, left: str | None = None) -> str:
         from .formulas.printing import typeset
 
-        return typeset(self._rows, self._symbol)
+        return typeset(self._rows, left or f"{self._symbol}(s)", self._letters)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._support.checks import Vector, checked_names, one_of, orthant_point
-from . import Map, MapError, require_fixed_origin
+from . import ELSEWHERE, Map, MapError, origin_fault
 from .formula_map import FormulaMap
 from .formulas import formula_text, parameter_nodes
 from .formulas.parser import parse
@@ -203,9 +203,11 @@ def _gain_map(gain: Any, symbols: dict[str, Node], where: str) -> Map:
             node = apply("mul", node, variable(0))
         result = FormulaMap([node].copy, 1)
     try:
-        require_fixed_origin(result)
+        fault = origin_fault(result)
     except MapError as error:
-        raise MapError(f"{where} is not a gain: {error}") from None
+        fault = str(error)
+    if fault:
+        raise MapError(f"{where} is not a gain: {fault.removesuffix('; ' + ELSEWHERE)}")
     return result
 
 

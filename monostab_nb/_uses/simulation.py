@@ -18,7 +18,7 @@ def trajectory(T: Any, start: Any, steps: int, w: Any = 0.0) -> Vector:
     >>> trajectory([[0.5]], [8], 3).ravel()
     array([8., 4., 2., 1.])
     """
-    T, s = map_and_point(T, start, "start")
+    T, s = map_and_point(T, start, "start", fixes_origin=False)
     points, w = [s], checked_input(w, T.n)
     with np.errstate(all="ignore"):
         for _ in range(whole_number(steps, "steps", least=0)):

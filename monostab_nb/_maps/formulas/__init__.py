@@ -6,18 +6,19 @@ import math
 import numbers
 import re
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from ..._support.checks import checked_names, real_number
-from .. import Map, MapError, require_fixed_origin
+from .. import ELSEWHERE, Map, origin_fault
 from ..formula_map import MOST_FORMULAS, FormulaMap
 from .balls import precision, value
 from .parser import BRANCH_ADVICE, INDEXED, NAME, SPELLINGS, VARIABLE, FormulaError, parse
-from .tree import ZERO, Node, number
+from .tree import ZERO, Node, number, variable
 
 MOST_CHARACTERS_IN_ALL = 1_000_000
 
@@ -33,7 +34,8 @@ def from_formulas(
     Parameters
     ----------
     formulas : list of str or of SymPy expressions, or one text with a formula a line
-        In the variables x1, …, xn (or s1, x_1, x(1)), with + − * / ^, pi, min, max, abs, sqrt, exp,
+        A dict gives each entry a name, which is then its variable. Otherwise they are written
+        in the variables x1, …, xn (or s1, x_1, x(1)), with + − * / ^, pi, min, max, abs, sqrt, exp,
         log, log2, log10, log1p, expm1, tanh, atan, erf, sin and cos. A decimal means its exact
         value.
     parameters : dict, optional
@@ -45,12 +47,17 @@ def from_formulas(
     --------
     >>> from_formulas(["x2^2/4", "c*sqrt(x1)"], {"c": 0.25})([4, 2])
     array([1. , 0.5])
+    >>> from_formulas({"u": "v/2", "v": "u + 1"}).names
+    ('u', 'v')
     """
+    entries = None
     if isinstance(formulas, str):
         formulas = [line for line in re.split(r"[;\n]", formulas) if line.strip()]
     elif _is_sympy(formulas):
         formulas = list(formulas) if formulas.is_Matrix else [formulas]
-    if not isinstance(formulas, Iterable) or isinstance(formulas, Mapping | set | bytes):
+    elif isinstance(formulas, Mapping):
+        entries, formulas = _checked_symbols(formulas, "an entry"), formulas.values()
+    if not isinstance(formulas, Iterable) or isinstance(formulas, set | bytes):
         raise TypeError(f"formulas must be a list of texts, not {type(formulas).__name__}")
     texts = [formula_text(formula, f"formula {i + 1}") for i, formula in enumerate(formulas)]
     if not 1 <= len(texts) <= MOST_FORMULAS:
@@ -59,14 +66,27 @@ def from_formulas(
         raise FormulaError(
             f"the formulas are too long; the limit is {MOST_CHARACTERS_IN_ALL:,} characters in all"
         )
-    rows = parse_rows(texts, parameters)
-    T = FormulaMap(rows.copy, len(rows), names=checked_names(names, len(rows)))
-    require_fixed_origin(T)
-    origin = [ZERO.exact] * len(rows)
+    rows = (
+        parse_rows(texts, parameters)
+        if entries is None
+        else _named_rows(entries, texts, parameters)
+    )
+    T = map_of(rows, checked_names(entries if names is None else names, len(rows)))
+    T._letters = entries
+    return T
+
+
+def map_of(
+    rows: list[Node], names: Sequence[str] | None, title: str = "given by formulas"
+) -> FormulaMap:
+    """The map with these rows. Whether it fixes the origin is noted for the questions that ask."""
+    T, origin = FormulaMap(rows.copy, len(rows), names=names, title=title), [ZERO.exact] * len(rows)
     with precision():
-        for i, row in enumerate(rows):
-            if value(row, origin) != 0:
-                raise MapError(f"T(0) must be 0, but formula {i + 1} is not exactly 0 there")
+        misses = [i for i, row in enumerate(rows) if value(row, origin) != 0]
+    exactly = (
+        f"T(0) must be 0, but formula {misses[0] + 1} is not exactly 0 there" if misses else None
+    )
+    T._origin_fault = origin_fault(T) or (exactly and f"{exactly}; {ELSEWHERE}")
     return T
 
 
@@ -75,19 +95,37 @@ def parse_rows(texts: Sequence[str], parameters: Mapping[str, Any] | None = None
     return [parse(text, len(texts), symbols, f"formula {i + 1}") for i, text in enumerate(texts)]
 
 
-def parameter_nodes(parameters: Mapping[str, Any] | None) -> dict[str, Node]:
+def _named_rows(entries: list[str], texts: list[str], parameters: Any) -> list[Node]:
+    symbols = parameter_nodes(parameters, is_variable=entries.__contains__)
+    symbols |= {name: variable(i) for i, name in enumerate(entries)}
+    pairs = zip(entries, texts, strict=True)
+    return [parse(text, 0, symbols, f"the formula for {name}") for name, text in pairs]
+
+
+def parameter_nodes(
+    parameters: Mapping[str, Any] | None, is_variable: Callable[[str], Any] = VARIABLE.fullmatch
+) -> dict[str, Node]:
     if not isinstance(parameters, Mapping | None):
         raise TypeError(f"parameters must be a dict, not {type(parameters).__name__}")
-    nodes = {}
-    for key, given in (parameters or {}).items():
-        name = str(key).translate(SPELLINGS)
-        if name in nodes:
-            raise FormulaError(f"parameter {name} is given twice")
-        if not NAME.fullmatch(name) or VARIABLE.fullmatch(name):
-            raise FormulaError(f"{name!r} cannot be the name of a parameter")
-        node = parse(formula_text(given, f"parameter {name}"), 0, {}, f"parameter {name}")
+    nodes, given = {}, parameters or {}
+    for name, formula in zip(_checked_symbols(given, "a parameter"), given.values(), strict=True):
+        if is_variable(name):
+            raise FormulaError(
+                f"{name!r} cannot be the name of a parameter, since it is a variable"
+            )
+        node = parse(formula_text(formula, f"parameter {name}"), 0, {}, f"parameter {name}")
         nodes[name] = node if node.exact is None else number(node.exact, name)
     return nodes
+
+
+def _checked_symbols(keys: Iterable[Any], what: str) -> list[str]:
+    names = [str(key).translate(SPELLINGS) for key in keys]
+    for name, count in Counter(names).items():
+        if not NAME.fullmatch(name):
+            raise FormulaError(f"{name!r} cannot be the name of {what}")
+        if count > 1:
+            raise FormulaError(f"{name} is given twice")
+    return names
 
 
 def formula_text(formula: Any, where: str) -> str:

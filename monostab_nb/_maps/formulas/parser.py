@@ -248,7 +248,7 @@ class _Parser:
         is_call = self.tokens[-1].text == "(" and ALIASES.get(token.text, token.text) in NAMES
         if token.text in self.symbols and not is_call:
             return self.symbols[token.text]
-        if match := VARIABLE.fullmatch(token.text):
+        if self.n and (match := VARIABLE.fullmatch(token.text)):
             return self.entry(token, match[1])
         library, _, word = token.text.rpartition(".")
         if word in ("pi", "π"):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from decimal import Context, Inexact
 
 from flint import fmpq
@@ -105,7 +106,7 @@ def _factor(node: Node) -> str:
     return _bracket(text) if (node.op == "add" and not node.label) or text.startswith("-") else text
 
 
-def typeset(rows: tuple[Node, ...], symbol: str) -> str:
+def typeset(rows: tuple[Node, ...], left: str, letters: Sequence[str] | None) -> str:
     """A whole map, with the values of its parameters."""
     shown = rows if len(rows) <= MOST_ROWS_SHOWN else (*rows[: MOST_ROWS_SHOWN - 2], rows[-1])
     lines = [latex(row) for row in shown]
@@ -121,4 +122,10 @@ def typeset(rows: tuple[Node, ...], symbol: str) -> str:
         if node.op == "num" and node.label and node.label[0].isalpha()
     }
     values = "".join(rf",\quad {name} = {value}" for name, value in named.items())
-    return rf"$\displaystyle {symbol}(s) = {body}{values}$"
+    if letters is not None:
+        body = re.sub(
+            r"s_\{(\d+)\}", lambda entry: f"{{{_constant(letters[int(entry[1]) - 1])}}}", body
+        )
+        state = ", ".join(map(_constant, letters)) if len(letters) <= MOST_ROWS_SHOWN else r"\dots"
+        left = left.replace("(s)", f"({state})").replace(r"\dot s", rf"\frac{{d}}{{dt}}({state})")
+    return rf"$\displaystyle {left} = {body}{values}$"
