@@ -6,6 +6,7 @@ from ._k1 import K1Result as K1Result
 from ._k1 import eaves_k1 as eaves_k1
 from ._maps import Map as Map
 from ._maps.formulas import from_formulas as from_formulas
+from ._maps.formulas.tracing import from_function as from_function
 from ._maps.networks import GainNetwork as GainNetwork
 from ._maps.networks import gain_network as gain_network
 from ._proofs import Proof as Proof

@@ -21,7 +21,7 @@ ONLY_ROUNDING = (
 
 
 def advice(T: Map) -> str:
-    return "" if is_exact(T) else "For a proof, give T as formulas or a matrix."
+    return "" if is_exact(T) else "For a proof, read T with from_function, or give it as formulas."
 
 
 def proved(proof: Proof, r: float) -> str:

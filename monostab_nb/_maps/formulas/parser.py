@@ -102,7 +102,7 @@ def fault_in(node: Node) -> str | None:
     return None
 
 
-def _raised(base: Node, exponent: Node) -> Node:
+def raised(base: Node, exponent: Node) -> Node:
     """A constant to a variable power is an exponential, which proofs know how to handle."""
     if exponent.variables and not base.variables and ball(base) > 0:
         return apply("exp", apply("mul", exponent, apply("log", base)))
@@ -194,7 +194,7 @@ class _Parser:
                 exponent = self.literal(token, token.text.translate(_SUPERSCRIPTS))
                 node = self.checked(token, apply("pow", node, exponent))
             elif sign := self.take("^"):
-                node = self.checked(sign, _raised(node, self.factor()))
+                node = self.checked(sign, raised(node, self.factor()))
         self.nesting -= 1
         return node
 
