@@ -242,3 +242,25 @@ def test_a_map_of_the_unit_cube():
     assert ms.verify(T, 9).verdict == "proved"
     with pytest.raises(ValueError, match="give its corner to verify_point"):
         ms.verify(T, 50)
+
+
+@pytest.mark.parametrize(
+    ("formulas", "corner"),
+    [
+        ("x1/2 + max(0, 2*min(x1, 1) - 1 + (-x2^pi/x2^pi)*10*x2); x2/2", [3, 3]),
+        ("x1/2 + max(0, 2*min(x1, 1) - 1 + (-x2*exp(-log(x2)))*10*x2); x2/2", [3, 3]),
+        ("min(2*x1, 2)*x2/(x2 + max(1 - x1, 0)); 0", [3, 1]),
+    ],
+)
+@pytest.mark.parametrize("is_thorough", [False, True])
+def test_a_fixed_point_that_only_a_limit_shows(formulas, corner, is_thorough):
+    T = ms.from_formulas(formulas)
+    assert T([2, 0]).tolist() == [2, 0]
+    with pytest.raises(Gap), np.errstate(all="ignore"):
+        prove(T, np.array(corner, float), lambda: None, is_thorough=is_thorough)
+
+
+@pytest.mark.parametrize("formula", ["0.1*x^(4/3)/tanh(x^(1/3))", "x^min(0*pi + 2, 3)"])
+def test_a_limit_under_a_root_and_a_min_in_an_exponent(formula):
+    assert ms.from_formulas("0.1*x^(2/3)/tanh(x^(1/3))")([0]) == [0]
+    assert ms.verify(ms.from_formulas(formula), 0.5).verdict == "proved"

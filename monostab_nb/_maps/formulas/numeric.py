@@ -48,14 +48,18 @@ class RowFunction:
 
 def _by_continuity(row: Node, s: Vector) -> float:
     """The value where doubles meet 0/0 or ∞/∞. An entry that is 0 is approached from above."""
+
+    def near(exponent: int) -> arb:
+        return ball(row, {j: arb(s[j]) if s[j] else arb((1, -exponent)) for j in row.variables})
+
     # Only an absurdly small number brings 1/log(x) near 0, and only many bits show 1 − exp(−x).
-    for bits, exponent in ((BITS, 2**1100), (8_192, 1_200)):
+    for bits, exponent in ((BITS, 2**1100), (16_384, 2_400)):
         with precision(bits):
-            limit = ball(
-                row, {j: arb(s[j]) if s[j] else arb((1, -exponent)) for j in row.variables}
-            )
-            if limit.is_finite() and (limit.rel_accuracy_bits() > 53 or limit.abs_upper() < 1e-320):
-                return float(limit) + 0.0
+            limit = near(exponent)
+            if abs(limit) < 1e-320 or abs(limit) < abs(near(exponent // 2)) / 256:
+                return 0.0
+            if limit.is_finite() and limit.rel_accuracy_bits() > 53:
+                return float(limit)
     return np.nan
 
 

@@ -164,7 +164,7 @@ def degrees(bound: Node, weights: Sequence[Any]) -> tuple[Any, Any]:
 
 def flattest(bound: Node, weights: Sequence[Any]) -> Node:
     """Keep of each min the arguments of highest degree. Dropping any can only raise the bound."""
-    args = [flattest(arg, weights) if arg.args else arg for arg in bound.args]
+    args = [flattest(arg, weights) if arg.variables else arg for arg in bound.args]
     if bound.op == "min":
         lows = [degrees(arg, weights)[0] for arg in args]
         args = [arg for arg, low in zip(args, lows, strict=True) if low == max(lows)]

@@ -37,7 +37,7 @@ def is_witness(T: FormulaMap, w: Vector) -> bool:
 def ceiling(T: FormulaMap, corner: Vector, is_monotone: bool) -> Ceiling:
     if not is_monotone:
         with precision_for(corner.tolist()):
-            survey = Survey([number(x).exact for x in corner.tolist()])
+            survey = Survey([number(max(x, 5e-324)).exact for x in corner.tolist()])
             if not all(survey.range(row).lo >= 0 for row in T._rows):
                 raise Gap("T may leave the orthant")
         if not all(map(survey.rises, T._rows)):

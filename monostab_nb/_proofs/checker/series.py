@@ -154,7 +154,9 @@ def limit_at_origin(node: Node) -> Interval:
     """An interval that holds the limit along the diagonal."""
     expansion = Expansion({j: {1: ONE} for j in node.variables}, fmpq(1, 2**64), 6)
     series = expansion.of(node)
-    return expansion.range(series) if min(series, default=0) < 0 else series.get(0, hull(0))
+    others = [(e, c) for e, c in series.items() if e]
+    vanish = all(e > 0 and is_finite(c.lo) and is_finite(c.hi) for e, c in others)
+    return series.get(0, hull(0)) if vanish else expansion.range(series)
 
 
 def _shifted(series: Series, by: Exponent) -> Series:

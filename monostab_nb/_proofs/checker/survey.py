@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from ..._maps.formulas.balls import Number, is_finite, precision, value
 from ..._maps.formulas.functions import SMOOTH
@@ -23,6 +23,7 @@ from .slopes import rises_in
 
 RISES, FALLS, CONSTANT = 1, -1, 0
 LARGEST_GAIN = 30
+SLIVER = arb((1, -4096))
 
 
 class Survey:
@@ -37,6 +38,8 @@ class Survey:
         self._ranges: dict[Node, Interval] = {}
 
     def within(self, corner: Sequence[Number]) -> Survey:
+        if self.needs_limits:  # a limit is taken from inside, so the box must keep an inside
+            corner = [x if x > 0 else SLIVER for x in corner]
         pairs = zip(corner, self.corner, strict=True)
         inner = Survey([new if new < old else old for new, old in pairs])
         inner.directions, inner.needs_limits = dict(self.directions), self.needs_limits
