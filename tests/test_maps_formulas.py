@@ -205,3 +205,13 @@ def test_entries_with_names_of_their_own():
     assert (T.names, T([1, 3, 0]).tolist()) == (("x2", "x1", "beta"), [6, -4, 0])
     assert r"T(\mathit{x2}, \mathit{x1}, \beta ) = " in T._repr_latex_()
     assert "s_{" not in T._repr_latex_()
+
+
+def test_rows_of_one_pattern_keep_their_own_entries_and_constants():
+    patterns = ["{c}*x{j}/({c} + x{i})", "{c}*log1p(x{j})^2 + 0.1 + 0.2 - 0.3", "x{j}/{c}", "0"]
+    rows = [patterns[i % 4].format(c=i + 1, i=i + 1, j=(3 * i) % 28 + 1) for i in range(28)]
+    T, points = ms.from_formulas(rows), np.random.default_rng(0).random((3, 28))
+    for i, row in enumerate(rows):
+        alone = ms.from_formulas([row] + ["x1"] * 27)
+        assert T._at_each(points)[:, i] == pytest.approx([alone(s)[0] for s in points], rel=1e-15)
+    assert not T(np.zeros(28)).any()

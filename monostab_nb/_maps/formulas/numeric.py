@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+from collections import defaultdict
 from collections.abc import Callable
 from functools import reduce
 from typing import Any
@@ -14,9 +15,12 @@ from ..._support.checks import Vector
 from ..._support.economy import some
 from .balls import BITS, ball, precision
 from .functions import DEFINED, SMOOTH
-from .tree import Node
+from .parser import call
+from .tree import Node, apply, variable
 
 Evaluator = Callable[[Any], Any]
+
+MANY_ROWS = 6
 
 _FOLDS: dict[str, Callable[[Any, Any], Any]] = {
     "add": operator.add,
@@ -31,15 +35,33 @@ class RowFunction:
 
     def __init__(self, rows: tuple[Node, ...]) -> None:
         self._rows = rows
-        self._evaluators = [_zero_at_origin(row) for row in rows]
+        # The rows of a network mostly differ only in their entries and constants, and NumPy can
+        # take many such rows in one go.
+        alike: dict[Node, list[tuple[int, list[Node]]]] = defaultdict(list)
+        for i, row in enumerate(rows):
+            leaves: list[Node] = []
+            alike[_pattern(row, leaves) if len(rows) >= MANY_ROWS else row].append((i, leaves))
+        self._groups = [
+            _group(x, members) for x, members in alike.items() if len(members) >= MANY_ROWS
+        ]
+        singles = (i for members in alike.values() if len(members) < MANY_ROWS for i, _ in members)
+        self._singles = [(i, evaluator(rows[i])) for i in singles]
+        self._errors = _errors_at_origin(rows, self._values)
 
     def __call__(self, s: Vector) -> Vector:
-        entries, image = list(np.ascontiguousarray(s.T)), np.empty(s.shape)
-        for i, row in enumerate(self._evaluators):
-            image[..., i] = row(entries)
+        image = self._values(s) if self._errors is None else self._values(s) - self._errors
         if some(image != image):
             for *point, i in np.argwhere(np.isnan(image)):
                 image[(*point, i)] = _by_continuity(self._rows[i], s[tuple(point)])
+        return image
+
+    def _values(self, s: Vector) -> Vector:
+        image = np.empty(s.shape)
+        for indices, values in self._groups:
+            image[..., indices] = values(s)
+        entries = list(np.ascontiguousarray(s.T)) if self._singles else []
+        for i, row in self._singles:
+            image[..., i] = row(entries)
         return image
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -63,14 +85,44 @@ def _by_continuity(row: Node, s: Vector) -> float:
     return np.nan
 
 
-def _zero_at_origin(row: Node) -> Evaluator:
-    """In doubles, 0.1 + 0.2 + x − 0.3 misses 0 at the origin. Take that error off."""
-    value = evaluator(row)
+def _errors_at_origin(rows: tuple[Node, ...], values: Evaluator) -> Vector | None:
+    """In doubles, 0.1 + 0.2 + x − 0.3 misses 0 at the origin. That error is to be taken off."""
     with np.errstate(all="ignore"), precision():
-        error = value(dict.fromkeys(row.variables, np.float64(0)))
-        if 0 < abs(error) < 1e-9 and abs(ball(row, dict.fromkeys(row.variables, arb(0)))) < 1e-50:
-            return lambda s: value(s) - error
-    return value
+        errors, origin = values(np.zeros(len(rows))), [arb(0)] * len(rows)
+        for i in np.flatnonzero(errors):
+            errors[i] = (
+                errors[i] if abs(errors[i]) < 1e-9 and abs(ball(rows[i], origin)) < 1e-50 else 0
+            )
+    return errors if errors.any() else None
+
+
+def _pattern(node: Node, leaves: list[Node]) -> Node:
+    """The formula with a new variable for each entry and constant, which go to `leaves`.
+
+    Leaf k becomes variable 2k if it is a constant, and 2k + 1 if it is an entry.
+    """
+    if node.op == "var" or not node.variables:
+        leaves.append(node)
+        return variable(2 * len(leaves) - 2 + (node.op == "var"))
+    if node.label:
+        return call(node.label[0], _pattern(node.label[1], leaves))
+    if node.op == "pow" and not node.args[1].variables:
+        return apply("pow", _pattern(node.args[0], leaves), node.args[1])
+    return apply(node.op, *(_pattern(arg, leaves) for arg in node.args))
+
+
+def _group(pattern: Node, members: list[tuple[int, list[Node]]]) -> tuple[Any, Evaluator]:
+    """The rows that share a pattern, and the function of s that gives them all."""
+    indices, leaves = zip(*members, strict=True)
+    constants, entries, values = {}, {}, evaluator(pattern)
+    for k, column in enumerate(zip(*leaves, strict=True)):
+        if column[0].op == "var":
+            entries[2 * k + 1] = np.array([leaf.label for leaf in column])
+        else:
+            constants[2 * k] = np.array([evaluator(leaf)(None) for leaf in column])
+    return np.array(indices), lambda s: values(
+        constants | {k: s[..., j] for k, j in entries.items()}
+    )
 
 
 def evaluator(node: Node) -> Evaluator:
