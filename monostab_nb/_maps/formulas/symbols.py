@@ -39,7 +39,8 @@ def as_node(value: Any) -> Node:
         raise Untraceable(f"it gives {type(value).__name__} where a number belongs")
     if not np.isfinite(float(value)):
         raise Untraceable(f"it computes with {value}")
-    return _constant(int(value) if isinstance(value, bool | np.bool_) else value)
+    constant: Any = int(value) if isinstance(value, bool | np.bool_) else value
+    return _constant(constant)
 
 
 @lru_cache(maxsize=1024, typed=True)

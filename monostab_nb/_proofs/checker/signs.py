@@ -105,6 +105,8 @@ def _on_pieces(node: Node, start: fmpq, end: fmpq) -> bool:
         width = min(stride, end - start)
         if enclose(node, {0: hull(start, start + width)}).lo > 0:
             start, stride = start + width, 4 * width
+        elif enclose(node, {0: hull(start + width)}).hi <= 0:
+            return False
         elif _lead(node, {0: hull(start), 1: ONE}, width, TERMS_ON_A_PIECE).lo > 0:
             start, stride = start + width, 3 * width / 2
         else:
