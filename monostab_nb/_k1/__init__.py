@@ -31,7 +31,7 @@ class K1Result(Card):
     point : ndarray
         The decay point, the point without a label, or the last point tried.
     image : ndarray
-        T at that point.
+        T at that point; s + f(s) for an equation.
     iterations : int
         The number of pivots.
     trace : Trace or None
@@ -73,14 +73,15 @@ class K1Result(Card):
         if self.status == "budget":
             return f"K1 ran out after {pivots}. Raise max_iterations, or try a larger ε."
         if self.is_witness:
-            return f"After {pivots} K1 met a witness: T(s) ≥ s, so no ε gives this point a label."
+            witness = self.map._worded("T(s) ≥ s")
+            return f"After {pivots} K1 met a witness: {witness}, so no ε gives this point a label."
         return (
             f"After {pivots} K1 met a point where no entry falls by ε = {self.epsilon:.3g}. "
             f"A smaller ε, below {np.max(self.point - self.image):.3g}, would label it."
         )
 
     def _card(self) -> tuple[str, str, list[tuple[str, str]]]:
-        facts = [("s", format_point(self.point)), ("T(s)", format_point(self.image))]
+        facts = [("s", format_point(self.point)), (self.map._image_name, format_point(self.image))]
         return self.status, self.reason, facts
 
 

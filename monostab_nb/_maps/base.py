@@ -48,9 +48,15 @@ class Map:
     #   _rows                      a tree for each entry, if T is given by formulas (FormulaMap)
     #   _entry_error               how far a matrix's entries may be from what was meant
     #   _gains                     γ_ij by the positions i and j, in a network (GainNetwork)
+    #   _f                         the right-hand side of an Equation
+    #   _step                      H, if this is the map x + H·f(x) of an equation (see `equations`)
+    #   _worded(sentence)          a sentence about T, in the words of this kind of system
+    #   _image_name                what pictures call the value of `_at`
     #   _recipe                    the name and arguments of a paper's example, for the sliders
     _takes_stacks = False
     _entry_error = 0.0
+    _image_name = "T(s)"
+    _step: Vector | None = None
     _origin_fault: str | None = None
     _recipe: tuple[str, dict[str, Any]] | None = None
 
@@ -78,6 +84,9 @@ class Map:
 
     def __repr__(self) -> str:
         return f"<map with n = {self.n}: {self.title}>"
+
+    def _worded(self, sentence: str) -> str:
+        return sentence
 
     def _at(self, s: Vector) -> Vector:
         """T(s), checked, for a point known to be valid. Callers silence NumPy's warnings."""

@@ -19,12 +19,17 @@ class MatrixMap(Map):
     _takes_stacks = True
 
     def __init__(
-        self, matrix: Any, *, names: Sequence[str] | None = None, title: str | None = None
+        self,
+        matrix: Any,
+        *,
+        names: Sequence[str] | None = None,
+        title: str | None = None,
+        is_signed: bool = False,
     ) -> None:
         if hasattr(matrix, "columns") and hasattr(matrix, "index"):
             matrix, frame_names = _unpack_frame(matrix)
             names = names or frame_names
-        self._matrix = _checked_matrix(matrix, names)
+        self._matrix = _checked_matrix(matrix, names, is_signed)
         self._entry_error = _entry_error(matrix)
         n = self._matrix.shape[0]
         super().__init__(self._multiply, n, names=names, title=title or f"a {n} × {n} matrix")
@@ -76,7 +81,7 @@ def _unpack_frame(frame: Any) -> tuple[Any, list[str] | None]:
     return values, next((names for names in (rows, columns) if names != plain), None)
 
 
-def _checked_matrix(matrix: Any, names: Sequence[str] | None) -> Any:
+def _checked_matrix(matrix: Any, names: Sequence[str] | None, is_signed: bool) -> Any:
     sparse = is_sparse(matrix)
     if not sparse:
         matrix = frozen(real_array(matrix, "the matrix"))
@@ -89,14 +94,15 @@ def _checked_matrix(matrix: Any, names: Sequence[str] | None) -> Any:
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
     entries = matrix.data if sparse else matrix.ravel()
-    valid = np.isfinite(entries) & (entries >= 0)
+    valid = np.isfinite(entries) & (is_signed | (entries >= 0))
     if valid.all():
         return matrix
     k = int(np.argmin(valid))
     i, j = (index[k] for index in matrix.tocoo().coords) if sparse else divmod(k, len(matrix))
     fault = "negative" if entries[k] < 0 else "NaN" if np.isnan(entries[k]) else "infinite"
     named = f" ({names[i]}, {names[j]})" if names else ""
+    sign = "" if is_signed else " and nonnegative; for dx/dt = A·x, use ode"
     raise ValueError(
         f"the matrix entry in row {i + 1}, column {j + 1}{named} is {fault}: {entries[k]:g}; "
-        "every entry must be finite and nonnegative"
+        f"every entry must be finite{sign}"
     )

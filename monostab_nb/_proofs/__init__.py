@@ -6,6 +6,7 @@ from collections.abc import Callable
 from types import ModuleType
 
 from .._maps import Map
+from .._maps.equations import Equation
 from .._maps.formula_map import MOST_FORMULAS, FormulaMap
 from .._support.checks import Vector
 from . import matrices
@@ -25,6 +26,7 @@ __all__ = [
 
 def is_exact(T: Map) -> bool:
     """Whether T is known well enough to reason about."""
+    T = T._f if isinstance(T, Equation) else T
     return T.matrix is not None or (isinstance(T, FormulaMap) and T.n <= MOST_FORMULAS)
 
 

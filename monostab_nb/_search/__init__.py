@@ -83,7 +83,7 @@ def find_decay_point(
     with np.errstate(all="ignore"), Progress("calls of T", show=progress) as bar:
         result = search(T, r, method=method, budget=budget - spent, advance=bar.advance)
     point, calls = frozen(result.point), result.evaluations + spent
-    return SearchResult(result.status, point, calls, result.reason, T.names)
+    return SearchResult(result.status, point, calls, T._worded(result.reason), T.names)
 
 
 def require_method(method: Any, n: int) -> None:

@@ -21,13 +21,16 @@ SETTLED, HAIR = 1e-13, 1e-12
 def input_bound(report: Report) -> Vector:
     """s − T(s): any inputs between 0 and this vector keep s⁺ = T(s) + w in the box [0, s].
 
+    For an equation it is −f(s), and the system is dx/dt = f(x) + w.
+
     Examples
     --------
     >>> from monostab_nb import verify_point
     >>> input_bound(verify_point([[0.5]], [4])).round(9)
     array([2.])
     """
-    return _room(report, stable_box(report, "input_bound"))
+    s = stable_box(report, "input_bound")
+    return _room(report._inner or report, s) / report._step
 
 
 def _room(report: Report, s: Vector, F: Ceiling | None = None) -> Vector:
@@ -58,13 +61,15 @@ def ultimate_bound(report: Report, w: Any) -> Vector:
     array([260. ,   4.6])
     """
     s = stable_box(report, "ultimate_bound")
-    w = checked_input(w, report.map.n)
+    # An input w to an equation is an input H·w to the map that stands for it.
+    step, report = report._step, report._inner or report
+    w = step * checked_input(w, report.map.n)
     if not w.any():
         return w
     with np.errstate(all="ignore"):
         A = report.map.matrix
         if A is None or report.proof is None:
-            return _descend(*_box_for(report, s, w), w, is_quick=report.proof is None)
+            return _descend(*_box_for(report, s, w, step), w, is_quick=report.proof is None)
         if not can_factorise(A):
             return _descend(report._ceiling(), _lifted(report, s, 0 * s, w), w, is_quick=True)
         limit = s * np.maximum(solve_scaled(A, s, 1.0, w / s), 0)
@@ -73,7 +78,7 @@ def ultimate_bound(report: Report, w: Any) -> Vector:
         return _lifted(report, s, s * np.maximum(solve_scaled(A, s, 1.0, (w + errors) / s), 0), w)
 
 
-def _box_for(report: Report, s: Vector, w: Vector) -> tuple[Ceiling, Vector]:
+def _box_for(report: Report, s: Vector, w: Vector, step: Any) -> tuple[Ceiling, Vector]:
     """A box around the verified one that the input cannot leave, and the bound on T there."""
     limit = _room(report, s)
     if (w <= limit).all():
@@ -86,7 +91,7 @@ def _box_for(report: Report, s: Vector, w: Vector) -> tuple[Ceiling, Vector]:
                 return F, larger
     i = int(np.argmax((w - limit) / s))
     raise ValueError(
-        f"entry {i + 1} of w is {w[i]}, above the input bound {limit[i]}; "
+        f"entry {i + 1} of w is {(w / step)[i]}, above the input bound {(limit / step)[i]}; "
         "the box says nothing about larger inputs"
     )
 

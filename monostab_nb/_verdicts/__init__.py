@@ -10,11 +10,12 @@ import numpy as np
 
 from .. import _proofs
 from .._maps import Map, MapError, as_map, map_and_point
+from .._maps.equations import Equation
 from .._search import require_method
 from .._support.checks import positive_number, whole_number
 from .._support.progress import Progress
 from . import sentences as say
-from .monotone import require_monotone
+from .equations import EquationVerifier
 from .report import Report
 from .verifier import Verifier
 
@@ -31,8 +32,9 @@ def verifying(
 ) -> Iterator[Verifier]:
     require_method(method, T.n)
     budgets = whole_number(max_evaluations, "max_evaluations"), whole_number(max_steps, "max_steps")
+    kind: Any = EquationVerifier if isinstance(T, Equation) else Verifier
     with np.errstate(all="ignore"), Progress("calls of T", show=progress) as bar:
-        yield Verifier(T, method, *budgets, bar.advance)
+        yield kind(T, method, *budgets, bar.advance)
 
 
 def verify(
@@ -49,7 +51,7 @@ def verify(
 
     Parameters
     ----------
-    T : callable, matrix or map
+    T : callable, matrix, map or equation
         Only matrices and maps made from formulas can be `proved`.
     r : float
         The sum of the entries of s. A matrix behaves alike at every size, and needs none.
@@ -75,14 +77,14 @@ def verify(
     r = 1.0 if r is None else positive_number(r, "r")
     with verifying(T, progress, method, max_evaluations, max_steps) as verifier:
         try:
-            require_monotone(T, r)
+            verifier.require_monotone(r)
         except MapError as error:
             # What T does outside a box does not matter once it is proved monotone inside.
             with suppress(MapError):
                 report = verifier.on_sphere(r) if _proofs.is_exact(T) else None
                 if report and report.proof and report.proof.is_monotone:
                     return report
-            raise type(error)(f"{error}. {say.SMALLER_BOX}") from None
+            raise type(error)(f"{error}. {T._worded(say.SMALLER_BOX)}") from None
         return verifier.on_sphere(r)
 
 
@@ -99,5 +101,5 @@ def verify_point(
     T, s = map_and_point(T, point, "point")
     with verifying(T, progress, max_steps=max_steps) as verifier:
         r = positive_number(s.sum(), "the sum of the point's entries")
-        require_monotone(T, r, s)
+        verifier.require_monotone(r, s)
         return verifier.on_box(s, r)

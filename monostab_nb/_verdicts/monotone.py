@@ -42,7 +42,7 @@ def require_monotone(T: Map, r: float, corner: Vector | None = None) -> None:
     """Sample the box [0, corner], or without one the points of norm up to r."""
     if T.matrix is not None:
         return
-    chains = _falling_chains(T.n, r, corner)
+    chains = falling_chains(T.n, r, corner)
     if T._takes_stacks and T.n <= MOST_SIZE_TO_STACK:
         return _require_ordered_stacks(T, [np.array(list(chain)) for chain in chains])
     steps = (step for chain in chains for step in pairwise((s, T._at(s)) for s in chain))
@@ -58,7 +58,9 @@ def _require_ordered_stacks(T: Map, chains: list[Vector]) -> None:
             require_ordered(points[k + 1], values[k + 1], points[k], values[k])
 
 
-def _falling_chains(n: int, r: float, corner: Vector | None) -> Iterator[Iterator[Vector]]:
+def falling_chains(
+    n: int, r: float, corner: Vector | None, *, has_rays: bool = True
+) -> Iterator[Iterator[Vector]]:
     rng = np.random.default_rng(0)
 
     def top(spread: float) -> Vector:
@@ -76,6 +78,8 @@ def _falling_chains(n: int, r: float, corner: Vector | None) -> Iterator[Iterato
     for scale, spread in [(1, 0), (1, 1), (1, 4), (0.3, 1), (0.03, 0), (1e-4, 1)] * 2:
         groups = np.array_split(rng.permutation(n), min(n, 100 if n < 10**4 else 3))
         yield lowering(scale * top(spread), groups * (1 + 4 // n))
+    if not has_rays:
+        return
     scales = np.append(np.linspace(1, 0.04, 25), np.geomspace(0.03, 1e-6, 12))
     rays = [top(0), top(2)]
     for i in range(n if n <= 8 else 0):

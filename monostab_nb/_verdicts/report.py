@@ -36,6 +36,11 @@ class Report(Card):
     underflowed : bool
         Whether entries of a floating-point trajectory underflowed before it met the tolerance.
     map : Map
+    box, enclosure : pair of ndarray, or None
+        From `verify_equilibrium`: the lower and the upper corner of the starts, and two points that
+        hold the equilibrium between them.
+    equilibrium : ndarray or None
+        From `verify_equilibrium`. In a counterexample, `witness` is a second one.
     """
 
     map: Map
@@ -46,9 +51,17 @@ class Report(Card):
     witness: Vector | None = None
     proof: Proof | None = None
     underflowed: bool = False
+    box: tuple[Vector, Vector] | None = None
+    equilibrium: Vector | None = None
+    enclosure: tuple[Vector, Vector] | None = None
+    # For an equation: the report on the map x + H·f(x) that stood for it.
+    _inner: Report | None = None
 
     def __post_init__(self) -> None:
-        for name in ("point", "witness"):
+        for name in ("box", "enclosure"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, tuple(map(frozen, getattr(self, name))))
+        for name in ("point", "witness", "equilibrium"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, frozen(getattr(self, name)))
 
@@ -61,8 +74,15 @@ class Report(Card):
     def names(self) -> tuple[str, ...] | None:
         return self.map.names
 
+    @property
+    def _step(self) -> Any:
+        """The H of x + H·f(x) for an equation, and 1 for a map."""
+        return 1.0 if self._inner is None else self._inner.map._step
+
     def _ceiling(self, corner: Vector | None = None) -> Ceiling:
         """What stands for T on the verified box, or another: under a proof, a rigorous bound."""
+        if self._inner is not None:
+            return self._inner._ceiling(corner)
         if self.proof is None or self.point is None:
             return self.map._at
         from .._proofs import ceiling
@@ -72,15 +92,34 @@ class Report(Card):
         return ceiling(self.map, corner)
 
     def _card(self) -> tuple[str, str, list[tuple[str, str]]]:
+        if self.box is not None:
+            return self.verdict, self.reason, self._equilibrium_facts(*self.box)
         facts = []
         if self.point is not None:
             with np.errstate(all="ignore"):
-                margin = np.min(self.point - self._ceiling()(self.point))
+                margin = np.min((self.point - self._ceiling()(self.point)) / self._step)
             text = f"{format_point(self.point, self.names)}, with margin {margin:.3g}"
             facts.append(("decay point s", text))
         if self.witness is not None:
             facts.append(("witness w", format_point(self.witness, self.names)))
         return self.verdict, self.reason, facts
+
+    def _equilibrium_facts(self, lower: Vector, upper: Vector) -> list[tuple[str, str]]:
+        def written(point: Vector) -> str:
+            return format_point(point, self.names, digits=6)
+
+        facts = [("box", f"from {format_point(lower)} to {format_point(upper)}")]
+        if self.equilibrium is not None:
+            facts.append(("equilibrium", written(self.equilibrium)))
+        if self.enclosure is not None:
+            width = np.max(self.enclosure[1] - self.enclosure[0])
+            power = np.ceil(np.log10(max(width, 1e-9 * self.enclosure[1].max()))) if width else None
+            facts.append(
+                ("enclosure", "a single point" if power is None else f"under 1e{power:.0f} wide")
+            )
+        if self.witness is not None:
+            facts.append(("and another", written(self.witness)))
+        return facts
 
     def _repr_html_(self) -> str:
         if self.proof is None:
@@ -93,6 +132,8 @@ def stable_box(report: Any, wanted: str) -> Vector:
     """The corner of a stable report's box."""
     if not isinstance(report, Report):
         raise TypeError(f"{wanted} needs a Report from verify, not {type(report).__name__}")
+    if report.box is not None and report.point is None:
+        raise ValueError(f"{wanted} needs a report on the origin, from verify or verify_point")
     if not report.is_stable or report.point is None:
         raise ValueError(
             f"{wanted} needs the verdict 'proved' or 'numerical', but this report is "

@@ -14,6 +14,11 @@ NO_SOLUTION_FOUND = "A search for a solution found none."
 SMALLER_BOX = (
     "If T is meant for a box only, such as the unit cube, give its corner to verify_point."
 )
+NO_STEP = (
+    "No step makes x + H·f(x) a monotone map of the orthant here. Either f points out of the "
+    "orthant where an entry is 0, or it falls infinitely steeply in an entry's own value, as "
+    "−sqrt(x) does."
+)
 ONLY_ROUNDING = (
     "T(s) ≥ s was met in floating point, but by no more than T's own rounding error, and no decay "
     "point was found. Try a larger r."
@@ -60,6 +65,14 @@ def no_decay_point(s: Vector, image: Vector, r: float) -> str:
     return (
         f"This is not a decay point: entry {i + 1} of T(s) is {image[i]:.6g}, not below "
         f"{s[i]:.6g}. No witness was found in its box. Try verify with r = {r:.6g}."
+    )
+
+
+def no_decay_rate(rates: Vector, r: float) -> str:
+    i = int(np.argmax(rates))
+    return (
+        f"This is not a decay point: entry {i + 1} of f(s) is {rates[i]:.6g}, not below 0. No "
+        f"witness was found in its box. Try verify with r = {r:.6g}."
     )
 
 

@@ -16,6 +16,7 @@ from . import sentences as say
 from .descent import TOLERANCE, descend
 from .digits import last_digits
 from .hunt import Hunt
+from .monotone import require_monotone
 from .report import Report
 from .second_look import other_decay_points
 from .witness import OUT_OF_RANGE, jumps, sinks
@@ -30,6 +31,9 @@ class Verifier:
     max_evaluations: int
     max_steps: int
     advance: Callable[[], None]
+
+    def require_monotone(self, r: float, corner: Vector | None = None) -> None:
+        require_monotone(self.T, r, corner)
 
     def on_sphere(self, r: float, start: Vector | None = None) -> Report:
         """Problem 1: some solution on S_r, or else the best account of why there is none."""

@@ -105,7 +105,7 @@ def sinks(T: Map, w: Vector, r: float) -> bool:
 
     Within norm r that is an error, since T was to be monotone there.
     """
-    if T.matrix is not None:
+    if T.matrix is not None or T._step is not None:  # an equation is followed by its own solution
         return False
     z, image = w, T._at(w)
     for _ in range(affordable(T.n, entries=1e6, least=3, most=1_000)):

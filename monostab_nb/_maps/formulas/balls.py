@@ -59,6 +59,10 @@ def value(node: Node, point: Point = ()) -> Number:
 
 def rounded_up(x: Number) -> float:
     """The least double that is sure to be at or above x."""
+    if type(x) is fmpq and abs(x) < 2**1000:
+        nearest = float(x)
+        is_above = fmpq(*nearest.as_integer_ratio()) >= x
+        return nearest if is_above else math.nextafter(nearest, math.inf)
     top = arb(x).upper()
     nearest = float(top) if top.is_finite() else math.inf
     return nearest if nearest >= top or math.isinf(nearest) else math.nextafter(nearest, math.inf)

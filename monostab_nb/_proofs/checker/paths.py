@@ -70,7 +70,11 @@ def along(
 class Ledger:
     """The blocks that have been cleared. Inward: of fixed points in the box. Outward: beyond it."""
 
-    def __init__(self, checker: Checker, *, is_outward: bool) -> None:
+    def __init__(self, checker: Checker, *, is_outward: bool, is_whole: bool = False) -> None:
+        """`is_whole` allows just one block, with no derived entries. An equation needs that
+        outward, since its solution can escape in the time that earlier entries take to fall.
+        """
+        self._is_whole = is_whole
         self._checker, self._rows, self._is_outward = checker, checker.rows, is_outward
         if not (checker.is_monotone_everywhere if is_outward else checker.is_monotone):
             raise Gap("T could not be shown to be monotone", is_warning=True)
@@ -89,6 +93,8 @@ class Ledger:
         inputs = set().union(*(self._rows[i].variables for i in block)) - block
         if len(block) < len(path.entries) or not inputs <= self._cleared or not path.joint > 0:
             raise Gap("the blocks are out of order")
+        if self._is_whole and len(path.free) < len(self._rows):
+            raise Gap("the path does not give every entry")
         # A limit is taken from inside the orthant, so such a formula must not be put on a face.
         if self._checker.needs_limits and (path.derived or (inputs and not self._is_outward)):
             raise Gap("a formula has no value where an entry is 0")

@@ -42,8 +42,9 @@ def inward(T: Map, s: Vector, checker: Checker) -> list[Path]:
 
 
 def outward(T: Map, s: Vector, checker: Checker) -> list[Path]:
-    ledger = Ledger(checker, is_outward=True)
-    blocks = _blocks(checker.rows)
+    is_whole = T._step is not None
+    ledger = Ledger(checker, is_outward=True, is_whole=is_whole)
+    blocks = [list(range(T.n))] if is_whole else _blocks(checker.rows)
     return _cleared(ledger, blocks, lambda block: _Block(T, s, checker, block).outward())
 
 

@@ -1,0 +1,151 @@
+"""Differential equations dx/dt = f(x), and the maps x + H·f(x) through which they are verified."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._support.checks import Vector, orthant_point
+from .._support.economy import affordable
+from . import as_map
+from .base import Map
+from .formula_map import FormulaMap
+from .matrix import MatrixMap, is_sparse
+
+# A slope is measured by lowering an entry by this share of itself.
+NUDGE = 1e-5
+
+_WORDS = {
+    r"T\((\w)\) ([<≥]) \1": r"f(\1) \2 0",
+    r"T\((0|s)\)(?! and)": r"f(\1)",
+    r"T\(s\) and s (agree to within|differ only by)": "f(s) is 0 to within",
+    "A monotone T": "A cooperative f",
+    "T is not monotone": "f is not cooperative",
+    "monotonicity": "cooperativity",
+    "T's own": "f's own",
+    "to be monotone on": "to be cooperative, and of bounded slope in its own entry, on",
+    "(of|read|If) T ": r"\1 f ",
+    "fixed point": "equilibrium",
+    "A equilibrium": "An equilibrium",
+    r" steps the trajectory": " steps of x + H·f(x) the trajectory",
+}
+
+
+class Equation(Map):
+    """dx/dt = f(x). Call it on a point for f(x); `matrix` is that of a linear f.
+
+    To the searches and the pictures it is s ↦ s + f(s), which has its decay points and witnesses.
+    """
+
+    _image_name = "s + f(s)"
+
+    def __init__(self, f: Map) -> None:
+        self._f, self._takes_stacks = f, f._takes_stacks
+        self._origin_fault = f._origin_fault and self._worded(f._origin_fault)
+        super().__init__(self._at, f.n, names=f.names, title=f"dx/dt = f(x), with f {f.title}")
+
+    @property
+    def matrix(self) -> Any:
+        return self._f.matrix
+
+    def __call__(self, s: Any) -> Vector:
+        with np.errstate(all="ignore"):
+            return self._f._signed(orthant_point(s, "s", self.n))
+
+    def __repr__(self) -> str:
+        return f"<equation with n = {self.n}: {self.title}>"
+
+    def _repr_latex_(self) -> str | None:
+        return self._f._repr_latex_(r"\dot s") if isinstance(self._f, FormulaMap) else None
+
+    def _worded(self, sentence: str) -> str:
+        for pattern, words in _WORDS.items():
+            sentence = re.sub(pattern, words, sentence)
+        return sentence
+
+    def _at(self, s: Vector) -> Vector:
+        return s + self._f._signed(s)
+
+    def _at_each(self, points: Vector) -> Vector:
+        with np.errstate(all="ignore"):
+            return self._at(points)
+
+
+def ode(f: Any, n: int | None = None) -> Map:
+    """The differential equation dx/dt = f(x) on the nonnegative orthant. It needs no step size.
+
+    Parameters
+    ----------
+    f : map, matrix or callable
+        A map from `from_formulas` or `from_function`, a square matrix, or a function of x alone.
+        To be verified it must be cooperative: raising one entry lowers no other entry of f.
+    n : int, optional
+        The number of entries; needed only for a bare callable.
+
+    Examples
+    --------
+    >>> from monostab_nb import from_formulas, largest_radius
+    >>> round(largest_radius(ode(from_formulas("-x + x^3")), r_max=10).radius, 2)
+    1.0
+    """
+    if isinstance(f, Equation):
+        return as_map(f, n, fixes_origin=False)
+    if isinstance(f, Mapping):
+        raise TypeError("f is a dict; pass formulas to from_formulas first")
+    is_table = isinstance(f, list | tuple) and not any(isinstance(row, str) for row in f)
+    if not callable(f) and (is_table or hasattr(f, "shape")):
+        f = MatrixMap(f, is_signed=True)
+    return Equation(as_map(f, n, fixes_origin=False))
+
+
+def step_sizes(equation: Equation, points: Vector) -> Vector:
+    """Powers of 2, H, such that x + H·f(x) should rise in each own entry near these points."""
+    f, n = equation._f, equation.n
+    if (A := f.matrix) is not None:  # with H·|a| between 1/2 and 1, the sum 1 + H·a is exact
+        return _power_below(1 / np.where(A.diagonal() < 0, -A.diagonal(), 1.0))
+    count = affordable(n, entries=1e5, least=min(n, 8), most=n)
+    lowered = np.arange(n) % count == np.arange(count)[:, None]
+    steepest, strongest = np.zeros(n), np.zeros(n)
+    for x in points:
+        nudge = NUDGE * np.where(x > 0, x, np.inf)
+        values = f._signed(np.vstack([x, np.where(lowered, x * (1 - NUDGE), x)]))
+        slopes = (values[0] - (values[1:] * lowered).sum(axis=0)) / nudge
+        steepest = np.fmax(steepest, -slopes)
+        strongest = np.fmax(strongest, np.abs(values[0]) / max(x.max(), 1e-300))
+    # Half of what the samples allow, for what lies between them.
+    rates = np.where(steepest > 0, steepest, np.where(strongest > 0, strongest, 1.0))
+    return _power_below(0.5 / np.clip(rates, 1e-150, 1e150))
+
+
+def _power_below(values: Vector) -> Vector:
+    return np.ldexp(1.0, np.frexp(values)[1] - 1)
+
+
+def stepper(equation: Equation, H: Vector) -> Map:
+    """The map x + H·f(x). On a box where it is monotone, it has the equation's verdict."""
+    f, T = equation._f, Map(partial(_stepped, equation._f, H), equation.n)
+    if (A := f.matrix) is not None:
+        from scipy.sparse import diags_array, eye_array
+
+        scaled = diags_array(H) @ A
+        T = MatrixMap(scaled + (eye_array(f.n) if is_sparse(A) else np.eye(f.n)))
+        T._entry_error = f._entry_error
+    elif isinstance(f, FormulaMap):
+        T = FormulaMap(partial(_stepped_rows, f, H), f.n, function=T._function)
+    T._step, T._takes_stacks, T.names = H, f._takes_stacks, f.names
+    return T
+
+
+def _stepped(f: Map, H: Vector, s: Vector) -> Vector:
+    return s + H * f._signed(s)
+
+
+def _stepped_rows(f: FormulaMap, H: Vector) -> list[Any]:
+    from .formulas.tree import apply, number, variable
+
+    steps = zip(H.tolist(), f._rows, strict=True)
+    return [apply("add", variable(i), apply("mul", number(h), x)) for i, (h, x) in enumerate(steps)]
