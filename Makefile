@@ -39,6 +39,7 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.proofs
 	$(BIN)/python -m benchmarks.typed_maps
+	$(BIN)/python -m benchmarks.regions
 	$(BIN)/python -m benchmarks.explorer
 
 $(READY): pyproject.toml

@@ -5,6 +5,7 @@ from ._files import parse_matrix as parse_matrix
 from ._k1 import K1Result as K1Result
 from ._k1 import eaves_k1 as eaves_k1
 from ._maps import Map as Map
+from ._maps.equations import ode as ode
 from ._maps.formulas import from_formulas as from_formulas
 from ._maps.formulas.tracing import from_function as from_function
 from ._maps.networks import GainNetwork as GainNetwork
@@ -20,9 +21,9 @@ from ._uses.disturbances import input_bound as input_bound
 from ._uses.disturbances import ultimate_bound as ultimate_bound
 from ._uses.lyapunov import decay_path as decay_path
 from ._uses.lyapunov import lyapunov_function as lyapunov_function
+from ._uses.radius import largest_radius as largest_radius
 from ._uses.regions import Region as Region
 from ._uses.regions import attracted_region as attracted_region
-from ._uses.regions import largest_radius as largest_radius
 from ._uses.simulation import trajectory as trajectory
 from ._verdicts import verify as verify
 from ._verdicts import verify_point as verify_point

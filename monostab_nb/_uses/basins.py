@@ -1,0 +1,106 @@
+"""Which starts fall into a verified box, for many starts at once, in floating point."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._maps import Map
+from .._maps.equations import Equation
+from .._maps.integration import paced, solved
+from .._support.checks import Vector
+from .._support.economy import affordable
+from .._verdicts.witness import OUT_OF_RANGE
+
+STEPS_TO_ENTER, STRETCHES_TO_ENTER = 2_000, 30
+# A trajectory this many times beyond its start is given up.
+ESCAPED = 1e6
+TOLERANCE = 1e-6
+
+
+def falls_into(T: Map, starts: Vector, s: Vector, rtol: float = TOLERANCE) -> tuple[Any, Vector]:
+    """For each start, whether it gets under s, and the least box around its way there."""
+    entered, reach = np.zeros(len(starts), dtype=bool), starts.copy()
+    going, points, limit = np.arange(len(starts)), starts, ESCAPED * starts.max()
+    advance = _along_the_flow(T, starts, rtol) if isinstance(T, Equation) else _by_one_step(T)
+    for k in range(STRETCHES_TO_ENTER if isinstance(T, Equation) else STEPS_TO_ENTER):
+        entered[going] = inside = (points <= s).all(axis=1)
+        going, points = going[~inside], points[~inside]
+        if not len(going):
+            break
+        way = advance(points, k)
+        reach[going] = np.maximum(reach[going], way.max(axis=0))
+        # What has risen in every entry will go on rising.
+        is_hopeful = (way[-1] < points).any(axis=1) & (way[-1] <= limit).all(axis=1)
+        going, points = going[is_hopeful], way[-1, is_hopeful]
+    return entered, reach
+
+
+def _by_one_step(T: Map) -> Callable[[Vector, int], Vector]:
+    def step(points: Vector, k: int) -> Vector:
+        try:
+            return T._at_each(points)[None]
+        except OUT_OF_RANGE:  # some point is beyond where T makes sense, and counts as lost
+            halves = np.array_split(points, 2)
+            return np.hstack([step(x, k) for x in halves]) if len(points) > 1 else points[None]
+
+    return step
+
+
+def _along_the_flow(T: Equation, starts: Vector, rtol: float) -> Callable[[Vector, int], Vector]:
+    field = paced(T, starts)
+
+    def stretch(points: Vector, k: int) -> Vector:
+        # Ever longer stretches reach the slow motions of a stiff equation.
+        times = np.linspace(0, 2.0 ** max(k - 2, 1), 9)
+        try:
+            way = solved(field, points, times, rtol)
+        except OUT_OF_RANGE:
+            way = points[None]
+        if len(way) == len(times) or len(points) == 1:
+            return way[-1:].repeat(len(times), axis=0) * np.inf if len(way) < len(times) else way
+        return np.hstack([stretch(half, k) for half in np.array_split(points, 2)])
+
+    return stretch
+
+
+def furthest(
+    holds: Callable[[Vector], Any],
+    directions: Vector,
+    span: tuple[Vector, Any],
+    closeness: float,
+    trials: int = 1,
+) -> Vector:
+    """For each direction, about the greatest multiple in the span up to which `holds` does.
+
+    Each round makes several `trials` in a direction, and the first round includes the far end.
+    """
+    low, high = (np.array(ends) for ends in np.broadcast_arrays(*span))
+    shares = np.linspace(0, 1, trials + 1)[1:]
+    while len(open_ := np.flatnonzero(high > low * (1 + closeness))):
+        radii = low[open_, None] * (high / low)[open_, None] ** shares
+        radii = np.minimum(radii, high[open_, None])
+        good = holds((radii[..., None] * directions[open_, None]).reshape(-1, directions.shape[1]))
+        passed, rows = np.cumprod(good.reshape(radii.shape), axis=1).sum(axis=1), range(len(open_))
+        marks = np.column_stack([low[open_], radii, high[open_]])
+        low[open_], high[open_] = marks[rows, passed], marks[rows, passed + 1]
+        shares = np.linspace(0, 1, trials + 2)[1:-1]
+    return low
+
+
+def inside_the_box(s: Vector, directions: Vector, r_max: float) -> Vector:
+    return np.minimum(np.min(s / directions, axis=1) * (1 - 1e-15), r_max)
+
+
+def reach_of(T: Map, s: Vector, directions: Vector, r_max: float, closeness: float) -> Vector:
+    """How far the basin reaches in each direction, up to r_max."""
+    trials = affordable(len(directions), entries=400, most=7) if T._takes_stacks else 1
+
+    def holds(starts: Vector) -> Any:
+        return falls_into(T, starts, s, closeness / 100)[0]
+
+    return furthest(
+        holds, directions, (inside_the_box(s, directions, r_max), r_max), closeness, trials
+    )

@@ -1,0 +1,51 @@
+"""The largest sphere on which Problem 1 has a solution."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from .._maps import as_map
+from .._support.checks import positive_number
+from .._verdicts import verifying
+from .._verdicts.report import Report
+
+# Bisection stops when its two radii are this close, relative to each other.
+RADIUS_TOLERANCE = 1e-3
+SHRINKS = tuple(10.0**-k for k in (0.5, 1, 2, 3, 4, 6, 9, 12, 18, 30, 60, 120))
+
+
+def largest_radius(T: Any, r_max: float, n: int | None = None, *, progress: bool = True) -> Report:
+    """The report for the largest r up to `r_max` that can be verified, to within 0.1%.
+
+    Its reason says what stops a larger r, and its witness is the one met there, if any. Where no
+    radius can be verified, the report is the failing one.
+
+    Examples
+    --------
+    >>> round(largest_radius(lambda s: s**2 / 3, r_max=10, n=1).radius, 1)
+    3.0
+    """
+    r_max, T = positive_number(r_max, "r_max"), as_map(T, n)
+    with verifying(T, progress) as verifier:
+        verifier.require_monotone(r_max)
+        failed = first = verifier.on_sphere(r_max)
+        if first.is_stable:
+            return replace(first, reason=f"{first.reason} Only r_max stops a larger radius.")
+        # A matrix behaves alike at every radius.
+        for shrink in SHRINKS if T.matrix is None else ():
+            best = verifier.on_sphere(max(r_max * shrink, 1e-290))
+            if best.is_stable:
+                break
+            failed = best
+        else:
+            return replace(first, reason=f"{first.reason} No smaller radius was verified either.")
+        # The decay path carries a solution to every smaller sphere, so bisection is sound.
+        while failed.radius > best.radius * (1 + RADIUS_TOLERANCE):
+            middle = math.sqrt(failed.radius) * math.sqrt(best.radius)
+            trial = verifier.on_sphere(middle, start=best.point)
+            best, failed = (trial, failed) if trial.is_stable else (best, trial)
+    why = failed.reason if failed.witness is None else "the witness w, and no solution was found."
+    stop = f"What stops it at r = {failed.radius:.6g}: {why}"
+    return replace(best, reason=f"{best.reason} {stop}", witness=failed.witness)
