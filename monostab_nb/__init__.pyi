@@ -27,5 +27,6 @@ from ._uses.regions import attracted_region as attracted_region
 from ._uses.simulation import trajectory as trajectory
 from ._verdicts import verify as verify
 from ._verdicts import verify_point as verify_point
+from ._verdicts.equilibria import verify_equilibrium as verify_equilibrium
 from ._verdicts.report import Report as Report
 from .views import explore as explore
