@@ -25,6 +25,7 @@ from ._uses.radius import largest_radius as largest_radius
 from ._uses.regions import Region as Region
 from ._uses.regions import attracted_region as attracted_region
 from ._uses.simulation import trajectory as trajectory
+from ._uses.thresholds import threshold as threshold
 from ._verdicts import verify as verify
 from ._verdicts import verify_point as verify_point
 from ._verdicts.equilibria import verify_equilibrium as verify_equilibrium

@@ -1,0 +1,56 @@
+"""Thresholds that are known in closed form, or published."""
+
+import pytest
+
+import monostab_nb as ms
+
+STABLE, UNSTABLE = ms.verify([[0.5]]), ms.verify([[2.0]])
+UNDECIDED = ms.verify(lambda s: s / 2, 1, n=1, max_steps=1)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "exact", "is_stable_below"),
+    [
+        (lambda a: [[0, a], [4, 0]], 0.25, True),
+        (lambda a: ms.ode([[-a, 1], [0.3, -1]]), 0.3, False),
+    ],
+)
+def test_a_flip_in_either_direction(matrix, exact, is_stable_below):
+    found = ms.threshold(lambda a: ms.verify(matrix(a)), 0, 0.9)
+    low, high = sorted([found.stable, found.unstable])
+    assert found.status == "found" and low <= exact <= high <= low + 0.9e-6
+    assert (found.stable < found.unstable) == is_stable_below
+    assert found.stable_report.is_stable and found.unstable_report.witness is not None
+
+
+def test_the_threshold_of_erasure_decoding():
+    def decoding(e):
+        return ms.verify_point(ms.from_formulas("e*(1 - (1 - min(x, 1))^5)^2", {"e": e}), [1])
+
+    assert ms.threshold(decoding, 0.4, 0.5, tolerance=1e-4).stable == pytest.approx(0.42944, 1e-4)
+
+
+@pytest.mark.parametrize(("start", "end"), [(0.4, 0.6), (0.1, 0.2), (0.7, 0.71)])
+def test_undecided_is_never_a_side(start, end):
+    found = ms.threshold(
+        lambda a: STABLE if a < start else UNSTABLE if a > end else UNDECIDED, 0, 1
+    )
+    assert UNDECIDED.verdict == found.status == "undecided"
+    assert start - 1e-6 < found.stable < start and end < found.unstable < end + 1e-6
+
+
+def test_an_undecided_end_does_not_hide_the_flip():
+    found = ms.threshold(lambda a: UNDECIDED if a > 0.9 else STABLE if a < 0.6 else UNSTABLE, 0, 1)
+    assert found.status == "found" and found.stable == pytest.approx(0.6, abs=1e-6)
+
+
+def test_no_flip_is_no_threshold():
+    found = ms.threshold(lambda a: STABLE, 0, 1)
+    assert found.status == "undecided" and found.unstable is None
+
+
+def test_bad_arguments_are_named():
+    with pytest.raises(TypeError, match="must return a Report"):
+        ms.threshold(lambda a: True, 0, 1)
+    with pytest.raises(ValueError, match="low must lie below high"):
+        ms.threshold(lambda a: STABLE, 1, 0)
