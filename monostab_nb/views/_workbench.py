@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from html import escape
 from typing import Any
@@ -13,16 +12,21 @@ from matplotlib.figure import Figure
 
 from .._files import load_matrix, parse_matrix
 from .._maps import Map, as_map
-from .._maps.formulas import from_formulas
 from .._verdicts import verify
+from .._verdicts.equilibria import verify_equilibrium
 from .._verdicts.report import Report
 from ._explorer import EXPLORER_MAX_SIZE, Explorer, explore
 from ._live import LiveView, png, show_in
 from ._sliders import error_html
+from ._typed import read_bounds, read_formulas
 from ._upload import GUARDED_FORM, MOST_MEGABYTES, Upload
 from ._verdict import verdict
 
 TABS = ("Formulas", "Matrix", "File", "Function")
+FORMULAS_HINT = (
+    "One formula a line, in x1, x2, … Or name the entries: u+ = … for a map, "
+    "u' = … for a differential equation."
+)
 # Enough to watch; K1 is not how the verdict was reached.
 PIVOTS_SHOWN = 5_000
 
@@ -37,7 +41,7 @@ class Workbench(LiveView):
         self.controls = c = _controls(n)
         self._messages = [widgets.HTML() for _ in TABS]
         pages = [
-            [_hint("One formula a line, in x1, x2, …"), c["formulas"], c["parameters"]],
+            [_hint(FORMULAS_HINT), c["formulas"], c["parameters"]],
             [_hint("Paste [0.1 0.2; 0.3 0.4], a nested list, or spreadsheet cells."), c["matrix"]],
             [
                 _hint("CSV, TSV, text, xlsx, .mat, .mtx, .npy or .npz. Fill in the rest if asked."),
@@ -57,7 +61,8 @@ class Workbench(LiveView):
         self._results = widgets.VBox(
             [self._card, self._system, self._image, self._code, self._slot]
         )
-        super().__init__([self._tabs, _row(c["r"], c["verify"]), self._results])
+        box = _row(_hint("For another equilibrium than 0, the starts:"), c["lower"], c["upper"])
+        super().__init__([self._tabs, box, _row(c["r"], c["verify"]), self._results])
         self._tabs.add_class(GUARDED_FORM)
         self._tabs.observe(self._forget, "selected_index")
         for control in c.values():
@@ -102,16 +107,13 @@ class Workbench(LiveView):
         """The map, and the code that makes it."""
         typed = {name: c.value for name, c in self.controls.items() if name != "verify"}
         if tab == "Formulas":
-            lines = [line.strip() for line in re.split(r"[;\n]", typed["formulas"]) if line.strip()]
-            parameters = _parameters(typed["parameters"])
-            arguments = repr(lines) + (f", {parameters!r}" if parameters else "")
-            return from_formulas(lines, parameters), f"ms.from_formulas({arguments})"
+            return read_formulas(typed["formulas"], typed["parameters"])
         if tab == "Matrix":
             return parse_matrix(typed["matrix"]), f"ms.parse_matrix({typed['matrix']!r})"
         if tab == "Function":
             if self._function is None:
                 raise ValueError("there is no function yet")
-            return as_map(self._function, typed["n"]), _name_of(self._function)
+            return as_map(self._function, typed["n"], fixes_origin=False), _name_of(self._function)
         path = typed["path"].strip().strip('"')
         file = path or self.controls["file"].stream()
         names = ("sheet", "cells", "variable", "decimal")
@@ -119,9 +121,18 @@ class Workbench(LiveView):
         arguments = "".join(f", {name}={value!r}" for name, value in options.items())
         return load_matrix(file, **options), f"ms.load_matrix({path or file.name!r}{arguments})"
 
+    def _ask(self, T: Map) -> tuple[Report, str]:
+        """The report, and the call that gives it."""
+        size = f", n={T.n}" if self._tabs.selected_index == TABS.index("Function") else ""
+        bounds = read_bounds({name: self.controls[name].value for name in ("lower", "upper")})
+        if not bounds and T._origin_fault is None:
+            r = self.controls["r"].value
+            return verify(T, r, progress=False), f"ms.verify(T, r={r!r}{size})"
+        arguments = "".join(f", {name}={value!r}" for name, value in bounds.items())
+        return verify_equilibrium(T, **bounds), f"ms.verify_equilibrium(T{arguments}{size})"
+
     def _show(self, T: Map, source: str) -> None:
-        r = self.controls["r"].value
-        report = verify(T, r, progress=False)
+        report, call = self._ask(T)
         figure: Any = verdict(report).figure
         plt.close(figure)
         self.report, self._shown = report, png(figure)
@@ -129,10 +140,8 @@ class Workbench(LiveView):
         self._card.value = report._repr_html_()
         describe = getattr(T, "_repr_html_", None) or getattr(T, "_repr_latex_", str)
         self._system.value = describe()
-        size = f", n={T.n}" if self._tabs.selected_index == TABS.index("Function") else ""
         code = (
-            f"import monostab_nb as ms\n\nT = {source}\nreport = ms.verify(T, r={r!r}{size})\n"
-            f"ms.views.verdict(report)"
+            f"import monostab_nb as ms\n\nT = {source}\nreport = {call}\nms.views.verdict(report)"
         )
         self._code.value = (
             '<b>To reproduce this</b><pre style="line-height:1.4;white-space:pre-wrap;'
@@ -140,8 +149,8 @@ class Workbench(LiveView):
         )
         if self._explorer is not None:
             self._explorer.close()
-        fits = T.n <= EXPLORER_MAX_SIZE
-        self._explorer = explore(T, r, max_iterations=PIVOTS_SHOWN) if fits else None
+        fits = T.n <= EXPLORER_MAX_SIZE and report.box is None
+        self._explorer = explore(T, report.radius, max_iterations=PIVOTS_SHOWN) if fits else None
         self._slot.children = [self._explorer] if fits else []
         self._results.layout.display = None
 
@@ -165,18 +174,6 @@ def workbench(function: Callable[..., Any] | None = None, n: int | None = None) 
 def _name_of(function: Any) -> str:
     name = getattr(function, "__name__", "")
     return name if name.isidentifier() else "your_function"
-
-
-def _parameters(text: str) -> dict[str, str]:
-    values = {}
-    for part in filter(str.strip, re.split(r"[,;](?![^()]*\))", text)):
-        name, equals, value = (piece.strip() for piece in part.partition("="))
-        if not equals or name in values:
-            raise ValueError(
-                f"write each parameter once, as in a = 0.5, b = 2; not {part.strip()!r}"
-            )
-        values[name] = value
-    return values
 
 
 def _hint(text: str) -> widgets.HTML:
@@ -206,6 +203,8 @@ def _controls(n: int | None) -> dict[str, widgets.Widget]:
         "decimal": widgets.Dropdown(
             options={"find out": "", "point": ".", "comma": ","}, **field("decimal")
         ),
+        "lower": widgets.Text(placeholder="0", **field("from")),
+        "upper": widgets.Text(placeholder="find out", **field("to")),
         "n": widgets.IntText(n or 2, continuous_update=True, **field("n")),
         "r": widgets.FloatText(10.0, continuous_update=True, **field("radius r", "170px")),
         "verify": widgets.Button(description="Verify", button_style="primary"),

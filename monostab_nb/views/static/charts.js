@@ -4,7 +4,7 @@ import { clamp, count, digits } from "./walk.js";
 
 export class Entries extends Surface {
   constructor(parent, walk) {
-    super(parent, "entries", "s against T(s) in each entry, and the labels of the simplex");
+    super(parent, "entries", `s against ${walk.imageName} in each entry, and the simplex's labels`);
     this.walk = walk;
   }
 
@@ -16,7 +16,7 @@ export class Entries extends Surface {
     const [top, base] = [hasLabels ? 36 : 26, height - (hasLabels ? 48 : 16)];
     // Square roots, so that small entries show beside large ones.
     const ceiling = Math.min(2 ** Math.ceil(Math.log2(1.3 * Math.max(...share))), 1);
-    const y = (value) => base - (base - top) * Math.sqrt(Math.min(value / ceiling, 1));
+    const y = (value) => base - (base - top) * Math.sqrt(Math.min(Math.max(value, 0) / ceiling, 1));
     const column = (this.column = Math.min((width - 44) / walk.n, 70));
     for (const part of [0, 0.25, 1]) {
       const level = y(part * ceiling);
@@ -49,7 +49,7 @@ export class Entries extends Surface {
       if (image[i] > ceiling) this.text("↑", [x, top - 8], { colour: walk.marks.witness });
       if (i % Math.ceil(15 / column) === 0) this.text(i + 1, [x, base + 9], { size: 10.5 });
     });
-    this.title("s (bars), T(s) (lines); √ scale");
+    this.title(`s (bars), ${walk.imageName} (lines); √ scale`);
     if (hasLabels) this.labels(frame);
   }
 
@@ -73,9 +73,10 @@ export class Entries extends Surface {
     const { share, image, label } = this.shown;
     const [s, Ts] = [share[i], image[i]].map((value) => digits(value * this.walk.r));
     const name = this.walk.names?.[i] ?? `entry ${i + 1}`;
+    const has = label ? `label ${label}` : "no label";
     return {
       place: [x, y],
-      text: `${name}\ns = ${s}\nT(s) = ${Ts}\nthe vertex has ${label ? `label ${label}` : "no label"}`,
+      text: `${name}\ns = ${s}\n${this.walk.imageName} = ${Ts}\nthe vertex has ${has}`,
     };
   }
 }

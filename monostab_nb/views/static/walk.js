@@ -114,6 +114,7 @@ export class Walk {
 
   describe({ share, image, label }) {
     const vector = (values) => `(${values.map((x) => digits(x * this.r)).join(", ")})`;
-    return `s = ${vector(share)}\nT(s) = ${vector(image)}\n${label ? `label ${label}` : "no label"}`;
+    const has = label ? `label ${label}` : "no label";
+    return `s = ${vector(share)}\n${this.imageName} = ${vector(image)}\n${has}`;
   }
 }

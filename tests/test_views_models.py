@@ -1,0 +1,92 @@
+"""The pictures and the workbench, for equations and for other equilibria."""
+
+import html
+import re
+
+import numpy as np
+import pytest
+
+import monostab_nb as ms
+
+HYPERBOLA = ms.ode(ms.from_formulas("-x1 + 2*x1^2*x2; -x2"))
+TOGGLE = "u' = a/(1 + v^2.5) - u\nv' = 15.6/(1 + u) - v"
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def test_the_simulated_basin_is_the_true_one():
+    ax = ms.views.basin(ms.attracted_region(ms.verify(HYPERBOLA, 1), 8, 4), [4, 4])
+    x, y = ax.collections[0].get_paths()[0].vertices.T
+    edge = (y > 0) & (x > 0.3)
+    assert x[edge] * y[edge] == pytest.approx(1, abs=0.03)
+
+
+def test_the_nullclines_are_where_an_entry_stands_still():
+    ax = ms.views.plane(ms.ode(ms.from_formulas("1 - x1 + x2/2; x1/4 - x2")), [3, 3])
+    first, second = [c.get_paths()[0].vertices for c in ax.collections[2:4]]
+    assert first @ [1, -0.5] == pytest.approx(1, abs=1e-2)
+    assert second @ [0.25, -1] == pytest.approx(0, abs=1e-2)
+
+
+@pytest.mark.parametrize("n", [1, 2, 3])
+@pytest.mark.parametrize("make", [lambda f: f, lambda f: ms.ode(lambda x: f(x) - x, f.n)])
+def test_the_picture_of_an_equilibrium(n, make):
+    report = ms.verify_equilibrium(make(ms.from_function(lambda x: np.roll(x, 1) / 2 + 1, n)), 0, 5)
+    ax = ms.views.verdict(report)
+    assert "equilibrium" in legend(ax) and ax.get_title() == report.verdict
+
+
+@pytest.mark.parametrize("n", [1, 3])
+def test_the_picture_of_an_equation_speaks_of_f(n):
+    words = " ".join(legend(ms.views.verdict(ms.verify(ms.ode(-np.eye(n))))))
+    assert "f(s)" in words and "T(" not in words
+
+
+def test_a_solution_from_the_origin_reaches_the_equilibrium():
+    report = ms.verify_equilibrium(ms.ode(ms.from_formulas("1 - x1; x1 - x2")), 0, 2)
+    ends = [
+        line.get_xydata()[-1]
+        for line in ms.views.verdict(report).lines
+        if len(line.get_xdata()) > 9
+    ]
+    assert len(ends) == 4 and np.allclose(ends, 1, atol=1e-3)
+
+
+def typed(formulas, **fields):
+    view = ms.views.workbench()
+    for name, value in {"formulas": formulas, "parameters": "", **fields}.items():
+        view.controls[name].value = value
+    view.controls["verify"].click()
+    return view
+
+
+@pytest.mark.parametrize(
+    ("formulas", "fields", "verdict"),
+    [
+        ("u' = -u + v/2; dv/dt = u - v", {}, "proved"),
+        ("u+ = v/2; v = 3*u", {}, "counterexample"),
+        ("p+ = p/2 + 1", {}, "proved"),
+        (TOGGLE, {"parameters": "a = 156.25", "upper": "160, 16"}, "counterexample"),
+        (TOGGLE, {"parameters": "a = 156.25", "lower": "[100 0]", "upper": "160 .5"}, "proved"),
+    ],
+)
+def test_the_workbench_takes_named_lines_and_its_code_agrees(formulas, fields, verdict):
+    view, names = typed(formulas, **fields), {}
+    exec(html.unescape(re.search(r"<pre[^>]*>(.*)</pre>", view._code.value, re.S)[1]), names)
+    assert view.report.verdict == names["report"].verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("formulas", "fields", "words"),
+    [
+        ("u' = -u; v = v/2", {}, "start every line in the same way"),
+        ("u' = -u; u' = -2*u", {}, "u has two lines"),
+        ("x/2", {"upper": "<b>"}, "a bound is a number"),
+    ],
+)
+def test_the_workbench_names_what_is_wrong(formulas, fields, words):
+    view = typed(formulas, **fields)
+    assert view.report is None and words in view._messages[0].value
+    assert "<b>'" not in view._messages[0].value
