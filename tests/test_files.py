@@ -1,42 +1,13 @@
-import io
 import re
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
-import scipy.io
+from file_helpers import NAMED, NAMES, PLAIN, A, load, workbook
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import sparse
 
 import monostab_nb as ms
-
-A = [[0.5, 0.25, 0], [1234.5, 0, 2], [0.125, 3, 0.75]]
-NAMES = ("Zürich", "Köln", "São Paulo")
-PLAIN = "0.5,0.25,0\n1234.5,0,2\n0.125,3,0.75\n"
-NAMED = pd.DataFrame(A, index=NAMES, columns=NAMES).to_csv()
-
-
-def load(data, name="m.csv", **options):
-    stream = io.BytesIO(data.encode() if isinstance(data, str) else data)
-    stream.name = name
-    return ms.load_matrix(stream, **options)
-
-
-def saved(write, *arguments, **keywords):
-    write(stream := io.BytesIO(), *arguments, **keywords)
-    return stream.getvalue()
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        page = book.create_sheet(title)
-        for row in rows:
-            page.append(row)
-    return saved(book.save)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
@@ -160,42 +131,6 @@ def test_a_workbook_with_titles_codes_and_totals():
     with pytest.raises(ValueError, match='sheet="first", sheet="second"'):
         load(data)
     assert load(workbook(notes=[["words"]], only=A)).matrix.tolist() == A
-
-
-@pytest.mark.parametrize("kind", [np.array, sparse.csc_array])
-def test_binary_formats_keep_sparse_data_sparse(kind):
-    matrix, is_sparse = kind(np.array(A)), kind is not np.array
-    for data in (
-        saved(scipy.io.savemat, {"A": matrix, "n": 3, "title": "words"}),
-        saved(scipy.io.mmwrite, matrix),
-        saved(sparse.save_npz, matrix) if is_sparse else saved(np.savez, A=matrix, b=[1, 2]),
-        saved(scipy.io.mmwrite, matrix).decode().encode("utf-16")
-        if is_sparse
-        else saved(np.save, matrix),
-    ):
-        T = load(data)
-        assert sparse.issparse(T.matrix) == is_sparse
-        assert sparse.csr_array(T.matrix).toarray().tolist() == A
-
-
-def test_small_integer_types_do_not_overflow():
-    assert load(saved(np.save, np.array([[200]], np.uint8)))([2]) == [400]
-
-
-def test_refusals_of_binary_formats():
-    two = saved(scipy.io.savemat, {"A": np.eye(2), "B": np.eye(3)})
-    assert load(two, variable="B").n == 3
-    banner = "%%MatrixMarket matrix coordinate real general\n"
-    for data, cause in [
-        (two, 'variable="A" (2, 2), variable="B" (3, 3)'),
-        (saved(np.save, np.array([[{}]])), "pickled"),
-        (saved(np.save, np.eye(2) * 1j), "real numbers"),
-        (banner + "2 2 1\n1 1 0,5\n", "'1 1 0,5'"),
-        (banner + "2 2 2\n1 1 0.5\n1 1 0.5\n", "twice"),
-        (banner + "999999999999 999999999999 1\n1 1 1\n", "the limits are"),
-    ]:
-        with pytest.raises(ValueError, match=re.escape(cause)):
-            load(data)
 
 
 def test_paths(tmp_path):

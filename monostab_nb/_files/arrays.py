@@ -26,24 +26,41 @@ def require_shape(shape: tuple[int, ...], entries: int) -> None:
 
 
 def matrix_market(text: str) -> Any:
-    banner, _, rest = text.lstrip().partition("\n")
-    body = re.sub(r"^[ \t]*(%.*)?\n", "", rest + "\n", flags=re.M)
-    # SciPy reads what it can of a number and ignores the rest, so "0,5" would become 0.
-    number = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-    size, _, entries = body.partition("\n")
-    width = 1 if "array" in banner.lower() else 2 if "pattern" in banner.lower() else 3
-    line = r"[ \t]+".join([r"\d+"] * (2 if width > 1 else 0) + [number] * (width != 2))
-    if "complex" in banner.lower():
+    banner, _, rest = text.lstrip().lower().partition("\n")
+    if "complex" in banner:
         raise ValueError("it holds complex numbers")
-    if bad := re.search(rf"^(?![ \t]*{line}[ \t]*$).+", entries, re.M):
-        raise ValueError(f"the line {bad[0][:60]!r} is not an entry of this kind of matrix")
-    clean = f"{re.sub('(?i)integer', 'real', banner)}\n{size}\n{entries}".encode()
-    rows, columns, stored = scipy.io.mminfo(io.BytesIO(clean))[:3]
-    require_shape((rows, columns), stored)
-    matrix = scipy.io.mmread(io.BytesIO(clean))
+    size, _, entries = re.sub(r"^[ \t]*(%.*)?\n", "", rest + "\n", flags=re.M).partition("\n")
+    is_array = "array" in banner
+    if not re.fullmatch(r"\s+".join([r"\d+"] * (2 if is_array else 3)), size.strip()):
+        raise ValueError(f"the size of the matrix must follow the first line, not {size[:60]!r}")
+    rows, columns, *stored = map(int, size.split())
+    if rows != columns:
+        raise ValueError(f"it has {rows:,} rows and {columns:,} columns, which is not square")
+    triangle = rows * (rows - 1 if "skew" in banner else rows + 1) // 2
+    expected = stored[0] if stored else rows**2 if "general" in banner else triangle
+    require_shape((rows, columns), expected)
+    _require_entries(entries, expected, is_array, "pattern" in banner)
+    # SciPy takes neither a plus sign nor Fortran's exponent.
+    entries = entries.replace("+", "").replace("d", "e")
+    banner = banner.replace("%%matrixmarket", "%%MatrixMarket").replace("integer", "real")
+    matrix = scipy.io.mmread(io.BytesIO(f"{banner}\n{size}\n{entries}".encode()))
     if sparse.issparse(matrix) and matrix.tocsr().nnz < matrix.nnz:
         raise ValueError("it gives an entry twice; a symmetric file must hold one triangle only")
     return matrix
+
+
+def _require_entries(entries: str, expected: int, is_array: bool, is_pattern: bool) -> None:
+    """SciPy reads "0,5" as 0, and fills a file that is cut short with zeros."""
+    number = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?"
+    line = r"[ \t]+".join([r"\+?\d+"] * (0 if is_array else 2) + [number] * (not is_pattern))
+    if bad := re.search(rf"^(?![ \t]*{line}[ \t]*$).+", entries, re.M):
+        raise ValueError(f"the line {bad[0][:60]!r} is not an entry of this kind of matrix")
+    if (found := entries.count("\n")) < expected:
+        raise ValueError(
+            f"it is cut short: {expected - found:,} of its {expected:,} entries are missing"
+        )
+    if found > expected:
+        raise ValueError(f"it has {found:,} entries, but its size allows {expected:,}")
 
 
 def matlab(data: bytes, variable: str | None) -> tuple[Any, str]:
