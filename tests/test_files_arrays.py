@@ -1,9 +1,11 @@
+import io
 import re
+import zipfile
 
 import numpy as np
 import pytest
 import scipy.io
-from file_helpers import FILES, A, load, saved
+from file_helpers import FILES, PLAIN, A, load, saved
 from scipy import sparse
 
 import monostab_nb as ms
@@ -66,3 +68,25 @@ def test_a_symmetric_array_that_is_cut_short():
 def test_matrix_market_numbers_as_fortran_writes_them():
     T = load("%%MatrixMarket matrix coordinate real general\n2 2 2\n1 2 +0.5\n2 1 +2.5D+01")
     assert T.matrix.toarray().tolist() == [[0, 0.5], [25, 0]]
+
+
+def test_a_matlab_string_beside_the_matrix():
+    assert ms.load_matrix(FILES / "with_a_string.mat").matrix.tolist() == [[0.1, 0.2], [0.3, 0.4]]
+
+
+@pytest.mark.parametrize("options", [{"format": "4"}, {"do_compression": True}])
+def test_other_versions_of_matlab_files(options):
+    assert load(saved(scipy.io.savemat, {"A": A}, **options), "m.mat").matrix.tolist() == A
+
+
+def test_a_file_without_a_matrix_says_what_it_holds():
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
+        archive.writestr("m.csv", PLAIN)
+    for data, cause in [
+        (stream.getvalue(), "zip archive with m.csv"),
+        (saved(scipy.io.savemat, {}), "no array of numbers"),
+        (saved(scipy.io.savemat, {"model": {"A": A}}), "model is of the class struct"),
+        (saved(np.savez, a=[1, 2], b=[3]), "only a (2,), b (1,)"),
+    ]:
+        with pytest.raises(ValueError, match=re.escape(cause)):
+            load(data)

@@ -7,13 +7,16 @@ import math
 import re
 import zipfile
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import scipy.io
 from scipy import sparse
+from scipy.io.matlab import matfile_version, varmats_from_mat
 
 MOST_ROWS, MOST_ENTRIES = 10_000_000, 100_000_000
+_NOT_NUMBERS = ("char", "cell", "struct", "object", "function")
 
 
 def require_shape(shape: tuple[int, ...], entries: int) -> None:
@@ -66,12 +69,25 @@ def _require_entries(entries: str, expected: int, is_array: bool, is_pattern: bo
 def matlab(data: bytes, variable: str | None) -> tuple[Any, str]:
     if data.startswith(b"MATLAB 7.3"):
         raise ValueError("it is in MATLAB's HDF5 format; save it again with the option -v7")
-    contents = {name: (shape, kind) for name, shape, kind in scipy.io.whosmat(io.BytesIO(data))}
-    numeric = {n: s for n, (s, kind) in contents.items() if kind not in ("char", "cell", "struct")}
+    contents = _matlab_variables(data)
+    numeric = {n: s for n, (s, kind) in contents.items() if kind not in _NOT_NUMBERS}
     name = _choose({n: s for n, (s, _) in contents.items()}, numeric, variable)
     shape, kind = contents[name]
+    if kind in _NOT_NUMBERS:
+        raise ValueError(f"the variable {name} is of the class {kind}, and no matrix of numbers")
     require_shape(shape, 0 if kind in ("sparse", "logical") else math.prod(shape))
     return _sound(scipy.io.loadmat(io.BytesIO(data), variable_names=[name])[name]), name
+
+
+def _matlab_variables(data: bytes) -> dict[str, tuple[tuple[int, ...], str]]:
+    """The shape and class of each. SciPy cannot list a string or a table, so each is asked alone."""
+    stream = io.BytesIO(data)
+    is_version_5 = matfile_version(stream)[0] == 1
+    contents = {}
+    for part in [part for _, part in varmats_from_mat(stream)] if is_version_5 else [stream]:
+        with suppress(TypeError):
+            contents |= {name: (shape, kind) for name, shape, kind in scipy.io.whosmat(part)}
+    return {name: about for name, about in contents.items() if name and not name.startswith("__")}
 
 
 def npy(data: bytes) -> Any:
@@ -84,6 +100,9 @@ def npy(data: bytes) -> Any:
 
 def npz(archive: zipfile.ZipFile, data: bytes, variable: str | None) -> tuple[Any, str | None]:
     members = {name[:-4]: name for name in archive.namelist() if name.endswith(".npy")}
+    if not members:
+        inside = ", ".join(archive.namelist()[:4]) or "no files"
+        raise ValueError(f"it is a zip archive with {inside}, and no workbook; unpack it first")
     headers = {name: _npy_header(archive.open(member)) for name, member in members.items()}
     for shape, _ in headers.values():
         require_shape(shape, math.prod(shape))
@@ -114,6 +133,8 @@ def _choose(
     numeric: Mapping[str, tuple[int, ...]],
     wanted: str | None,
 ) -> str:
+    if not shapes:
+        raise ValueError("it holds no array of numbers; a table or an object must be saved as one")
     if wanted in shapes:
         return str(wanted)
     square = [name for name, shape in numeric.items() if len(shape) == 2 and shape[0] == shape[1]]
@@ -124,5 +145,7 @@ def _choose(
     listing = ", ".join(f'variable="{name}" {shape}' for name, shape in shapes.items())
     if wanted is not None:
         raise ValueError(f"it has no variable {wanted!r}; choose from {listing}")
-    found = "several matrices" if choices else "no square matrix"
-    raise ValueError(f"it holds {found}; choose from {listing or 'nothing'}")
+    if not choices:
+        found = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
+        raise ValueError(f"it holds no square matrix of numbers, only {found}")
+    raise ValueError(f"it holds several matrices; choose from {listing}")
