@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from file_helpers import NAMED, NAMES, PLAIN, A, load, workbook
+from file_helpers import FILES, NAMED, NAMES, PLAIN, A, load, workbook
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -138,3 +138,7 @@ def test_paths(tmp_path):
     assert "a.txt" in ms.load_matrix(tmp_path / "a.txt").source
     with pytest.raises(FileNotFoundError, match="no file"):
         ms.load_matrix(tmp_path / "b.txt")
+
+
+def test_one_bad_byte_spoils_one_letter():
+    assert ms.load_matrix(FILES / "stray_byte.csv").names[0] == "Na\ufffd Mâtî-Geçgüvö"

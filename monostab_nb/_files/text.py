@@ -31,18 +31,28 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
     encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and head.count(0) > len(head) / 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    # Digits are the same in every code page, so a wrong guess here can spoil only the names.
-    for name in [encoding] if encoding else ["utf-8", "windows-1252", "latin-1"]:
-        try:
-            text = data.decode(name)
-        except UnicodeError:
-            continue
-        except LookupError:
-            raise ValueError(f"there is no encoding {name!r}") from None
-        if re.search(r"[\x00-\x08]", text):
-            raise ValueError("it is neither text nor a format that load_matrix knows")
-        return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a"), name
-    raise ValueError(f"it is not valid {encoding} text; give encoding=")
+    try:
+        text, encoding = (data.decode(encoding), encoding) if encoding else _guessed(data)
+    except UnicodeError:
+        raise ValueError(f"it is not valid {encoding} text; give encoding=") from None
+    except LookupError:
+        raise ValueError(f"there is no encoding {encoding!r}") from None
+    if "\0" in text or re.search(r"[\x01-\x08]", text[:100_000]):
+        raise ValueError("it is neither text nor a format that load_matrix knows")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\ufeff", "").rstrip("\x1a"), encoding
+
+
+def _guessed(data: bytes) -> tuple[str, str]:
+    """Digits are the same in every code page, so a wrong guess can spoil only the names."""
+    text = data.decode(errors="replace")
+    if not (bad := text.count("\ufffd")):
+        return text, "utf-8"
+    # Other code pages seldom make valid UTF-8 by chance.
+    if len(text) - len(text.encode("ascii", errors="ignore")) >= 2 * bad:
+        return text, "slightly damaged utf-8"
+    return data.decode("windows-1252", errors="replace"), "windows-1252"
 
 
 def split(text: str) -> tuple[list[list[str]], str]:
