@@ -114,7 +114,7 @@ def _after_a_while(equation: Equation, lower: Vector, upper: Vector) -> Report |
     return replace(later, map=equation, verdict=verdict, reason=reason, box=box, proof=None)
 
 
-def _with_formulas(system: Map) -> Map:
+def _with_formulas(system: Map) -> Any:
     """A matrix is proved through its formulas, like any other map."""
     if system.matrix is None:
         return system
