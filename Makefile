@@ -40,6 +40,7 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.proofs
 	$(BIN)/python -m benchmarks.typed_maps
 	$(BIN)/python -m benchmarks.regions
+	$(BIN)/python -m benchmarks.files
 	$(BIN)/python -m benchmarks.explorer
 
 $(READY): pyproject.toml

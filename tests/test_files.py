@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from file_helpers import FILES, NAMED, NAMES, PLAIN, A, load, workbook
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import monostab_nb as ms
@@ -142,3 +142,34 @@ def test_paths(tmp_path):
 
 def test_one_bad_byte_spoils_one_letter():
     assert ms.load_matrix(FILES / "stray_byte.csv").names[0] == "Na\ufffd Mâtî-Geçgüvö"
+
+
+@settings(max_examples=20)
+@given(
+    st.integers(0, 999),
+    st.sampled_from(",;\t "),
+    st.sampled_from(["%.18e", "%.3f", "%.0f", "%g"]),
+    st.sampled_from(["", "sector ", 'a "long", quoted; ' * 12]),
+)
+def test_long_rows_are_read_like_short_ones(seed, separator, form, prefix):
+    values = 10 ** np.random.default_rng(seed).uniform(-1, 2, (130, 130))
+    labels = [f"{prefix}{k}" for k in range(130)]
+    text = pd.DataFrame(values, labels, labels).to_csv(
+        sep=separator, float_format=form, decimal="," if separator == ";" else "."
+    )
+    T = load(text)
+    assert np.array_equal(T.matrix, np.char.mod(form, values).astype(float))
+    assert T.names == tuple(labels)
+
+
+@pytest.mark.parametrize("cell", ["nan", "1e999", "", "-1", "0,5", "x", "1_0"])
+def test_a_bad_cell_far_along_a_row_is_named(cell):
+    rows = [["0.25"] * 100 for _ in range(100)]
+    rows[40][90] = cell
+    with pytest.raises(ValueError, match=r"\(CM41\)"):
+        load("\n".join(map("\t".join, rows)))
+
+
+def test_a_table_past_the_limit_is_refused_before_its_end():
+    with pytest.raises(ValueError, match="more than 4,200,000 cells"):
+        load((",".join(["1"] * 100_000) + "\n") * 43 + '"never closed' + "x" * 200_000)

@@ -13,6 +13,7 @@ from .._maps.matrix import MatrixMap, is_sparse
 from .._support.cards import MOST_ENTRIES, Card
 from .._support.checks import one_of
 from . import arrays, text, values
+from .table import collected
 
 MOST_BYTES, MOST_BYTES_UNPACKED = 200_000_000, 1_000_000_000
 
@@ -74,6 +75,8 @@ def load_matrix(
         )
     except (ValueError, TypeError) as error:
         raise ValueError(f"{name}: {error}") from None
+    except MemoryError:
+        raise ValueError(f"{name}: there is not enough memory to read it") from None
     except Exception as error:  # each library fails on a damaged file in ways of its own
         raise ValueError(f"{name}: it is damaged ({type(error).__name__}: {error})") from error
 
@@ -109,11 +112,18 @@ def _contents(path: Any) -> tuple[str, bytes]:
         hint = "; for pasted text use parse_matrix" if set(str(path)) & set("[;\n") else ""
         raise MissingFileError(f"there is no file {str(path)[:200]!r}{hint}")
     else:
-        with open(file, "rb") as stream:
-            name, data = Path(file).name, stream.read(MOST_BYTES + 1)
-    if len(data) > MOST_BYTES:
-        raise ValueError(f"{name}: it is larger than the limit of {MOST_BYTES // 10**6} MB")
+        _require_length(name := Path(file).name, os.path.getsize(file))
+        data = Path(file).read_bytes()
+    _require_length(name, len(data))
     return name, data
+
+
+def _require_length(name: str, length: int) -> None:
+    if length > MOST_BYTES:
+        raise ValueError(
+            f"{name}: it is larger than the limit of {MOST_BYTES // 10**6} MB; "
+            "load it yourself, and pass the matrix"
+        )
 
 
 def _read(name: str, data: bytes, options: dict[str, Any]) -> LoadedMatrix:
@@ -127,14 +137,14 @@ def _read(name: str, data: bytes, options: dict[str, Any]) -> LoadedMatrix:
     def array(matrix: Any, variable: str | None = None) -> LoadedMatrix:
         return LoadedMatrix(matrix, None, name, [f"variable {variable}"] if variable else [])
 
-    def table(rows: list[list[Any]], separator: str | None, notes: list[str]) -> LoadedMatrix:
+    def table(rows: list[Any], separator: str | None, notes: list[str]) -> LoadedMatrix:
         cells, decimal = options.get("cells"), options.get("decimal")
         matrix, block = values.read_table(rows, cells, decimal, separator)
         return LoadedMatrix(
             matrix, block.names, name, [*notes, f"cells {block.cells}", *block.notes]
         )
 
-    if not data.strip():
+    if not data or data.isspace():
         raise ValueError("it is empty")
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("it is an old or encrypted Excel file; save it as .xlsx or .csv")
@@ -149,8 +159,8 @@ def _read(name: str, data: bytes, options: dict[str, Any]) -> LoadedMatrix:
             allow("variable")
             return array(*arrays.npz(archive, data, options.get("variable")))
         allow("sheet", "cells", "decimal")
-        rows, sheet = values.workbook_rows(data, options.get("sheet"))
-        return table(rows, None, [f'sheet "{sheet}"'])
+        cells, sheet = values.workbook_rows(data, options.get("sheet"))
+        return table(cells, None, [f'sheet "{sheet}"'])
     if (data.startswith(b"MATLAB ") and b"MAT-file" in data[:30]) or (
         name.lower().endswith(".mat") and 0 in data[:20]
     ):
@@ -158,12 +168,13 @@ def _read(name: str, data: bytes, options: dict[str, Any]) -> LoadedMatrix:
         return array(*arrays.matlab(data, options.get("variable")))
 
     content, encoding = text.decode(data, options.get("encoding"))
-    if content.lstrip()[:14].lower() == "%%matrixmarket":
+    if content[:1000].lstrip()[:14].lower() == "%%matrixmarket":
         allow("encoding")
         return array(arrays.matrix_market(content))
     if name.lower().endswith(".mtx") or "# type: sparse" in content[:1000]:
         raise ValueError("it looks like a list of entries, but lacks the %%MatrixMarket first line")
     allow("cells", "decimal", "encoding")
-    rows, separator = text.split(content)
+    lazy_rows, separator = text.split(content)
+    text.indent_short_header(rows := collected(lazy_rows))
     notes = [f"{encoding} text"] * (encoding != "utf-8")
     return table(rows, separator, [*notes, f"separated by {text.SEPARATORS[separator]}"])

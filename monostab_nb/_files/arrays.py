@@ -80,10 +80,10 @@ def matlab(data: bytes, variable: str | None) -> tuple[Any, str]:
 
 
 def _matlab_variables(data: bytes) -> dict[str, tuple[tuple[int, ...], str]]:
-    """The shape and class of each. SciPy cannot list a string or a table, so each is asked alone."""
+    """Shapes and classes. SciPy cannot list a string or a table, so each is asked alone."""
     stream = io.BytesIO(data)
     is_version_5 = matfile_version(stream)[0] == 1
-    contents = {}
+    contents: dict[str, tuple[tuple[int, ...], str]] = {}
     for part in [part for _, part in varmats_from_mat(stream)] if is_version_5 else [stream]:
         with suppress(TypeError):
             contents |= {name: (shape, kind) for name, shape, kind in scipy.io.whosmat(part)}

@@ -19,7 +19,7 @@ from .borders import (
     same_names,
 )
 from .cells import Kind, is_code
-from .table import Block, Table
+from .table import Block, Table, where
 
 MOST_BLOCKS_TRIED = 400
 _COMMENT = re.compile(r"(#+|%+|//)(\s.*)?", re.S)
@@ -27,7 +27,7 @@ _COMMENT = re.compile(r"(#+|%+|//)(\s.*)?", re.S)
 
 def only_block(table: Table) -> Block:
     """The one matrix in the table. Anything doubtful is an error that names the choices."""
-    rows = [i for i, row in enumerate(table.cells) if row and not _COMMENT.fullmatch(str(row[0]))]
+    rows = [i for i in range(len(table.rows)) if not _COMMENT.fullmatch(str(table[i, 0]))]
     columns = list(range(table.kinds.shape[1]))
     parts = _separate_blocks(table, rows, columns)
     if len(parts) > 1:
@@ -57,11 +57,12 @@ def _separate_blocks(table: Table, rows: list[int], columns: list[int]) -> list[
 
 
 def block_in(table: Table, rows: list[int], columns: list[int]) -> Block:
-    filled = [i for i in rows if table.kinds[i, columns].any()]
+    filled = where(rows, table.kinds_in(rows, columns).any(axis=1))
     body = _body(table, filled, columns)
     above = [i for i in filled if i < body[0]][-1:]
-    used = [j for j in columns if table.kinds[body, j].any()]
-    used = [j for j in columns if used[0] <= j <= used[-1] and table.kinds[above + body, j].any()]
+    used = where(columns, table.kinds_in(body, columns).any(axis=0))
+    used = [j for j in columns if used[0] <= j <= used[-1]]
+    used = where(used, table.kinds_in(above + body, used).any(axis=0))
 
     header, label, body, used = _labels(table, above, body, used)
     block = Block(body, used)
@@ -80,7 +81,7 @@ def block_in(table: Table, rows: list[int], columns: list[int]) -> Block:
 
 def _body(table: Table, rows: list[int], columns: list[int]) -> list[int]:
     """The rows of numbers, without the titles above them and the notes below."""
-    kinds = table.kinds[np.ix_(rows, columns)]
+    kinds = table.kinds_in(rows, columns)
     numbers, numeric = (kinds == Kind.NUMBER).sum(axis=1), (kinds >= Kind.MISSING).sum(axis=1)
     if not numbers.any():
         raise ValueError("it holds no numbers")
@@ -102,27 +103,29 @@ def _labels(
     # Names that recur along the top and down the side are names, even if they are numbers.
     for i in [body[0], *above]:
         for j in used[:3]:
-            rows = [k for k in body if k > i]
-            columns = [k for k in used if k > j and table.kinds[rows, k].max(initial=0) > Kind.TEXT]
-            side, top = [table.cells[k][j] for k in rows], [table.cells[i][k] for k in columns]
-            if table.kinds[i, j] <= Kind.TEXT and same_names(side, top):
+            if table.kinds[i, j] > Kind.TEXT:
+                continue
+            rows, columns = [k for k in body if k > i], [k for k in used if k > j]
+            columns = where(columns, (table.kinds_in(rows, columns) > Kind.TEXT).any(axis=0))
+            if same_names([table[k, j] for k in rows], [table[i, k] for k in columns]):
                 return i, j, rows, columns
 
-    has_number = [j for j in used if (table.kinds[body, j] == Kind.NUMBER).any()]
-    wordy = [j for j in used if (table.kinds[body, j] == Kind.TEXT).any() and j not in has_number]
+    kinds = table.kinds_in(body, used)
+    is_numeric = (kinds == Kind.NUMBER).any(axis=0)
+    has_number = where(used, is_numeric)
+    wordy = where(used, (kinds == Kind.TEXT).any(axis=0) & ~is_numeric)
     # Names differ from each other; a column of one repeated word is a column of bad cells.
     if not above and len(body) > 1:
-        wordy = [j for j in wordy if len({table.cells[i][j] for i in body}) > 1]
+        wordy = [j for j in wordy if len({table[i, j] for i in body}) > 1]
     left = [j for j in wordy if j < has_number[0]]
     # A column of numbers with "Total" at its foot holds codes.
-    if not left and TOTAL.fullmatch(str(table.cells[body[-1]][used[0]])):
+    if not left and TOTAL.fullmatch(str(table[body[-1], used[0]])):
         left = used[:1]
-    columns = [
-        j for j in used if j > max(left, default=-1) and not (j in wordy and j > has_number[-1])
-    ]
+    beyond = {j for j in wordy if j > has_number[-1]}
+    columns = [j for j in used if j > max(left, default=-1) and j not in beyond]
     header = above[0] if above else None
     unnamed = left and len(body) > 1 and table.kinds[body[0], left[-1]] == Kind.EMPTY
-    if unnamed and all(is_code(table.cells[body[0]][j]) for j in columns):
+    if unnamed and all(is_code(table[body[0], j]) for j in columns):
         header, body = body[0], body[1:]
     return header, next(iter(left[::-1] or wordy), None), body, columns
 

@@ -29,7 +29,7 @@ def drop_totals(table: Table, block: Block, header: int | None, label: int | Non
             if len(lines) < 2:
                 break
             i, j = (lines[end], label) if axis == 0 else (header, lines[end])
-            name = "" if i is None or j is None else name_in(table.cells[i][j])
+            name = "" if i is None or j is None else name_in(table[i, j])
             suspect = MENTIONS_TOTAL.search(name) or (end and len(lines) == len(other) + 1)
             if TOTAL.fullmatch(name) or (suspect and _is_sum(values, axis, end)):
                 values = np.delete(values, end, axis)
@@ -51,7 +51,7 @@ def drop_index(table: Table, block: Block, header: int | None, label: int | None
     start = line[0] if (np.diff(line) == 1).all() else None
     counts = start == 0 or (start == 1 and (rest % 1 > 0).any())
     if extra < 0 and header is not None and table.kinds[header, block.columns[1:]].all():
-        title = str(table.cells[header][block.columns[0]])
+        title = str(table[header, block.columns[0]])
         counts = (
             _INDEX_TITLE.fullmatch(title) and len(set(line)) == len(line) and not (line % 1).any()
         )
@@ -84,16 +84,16 @@ def refuse_blank_entries(
     """An entry that is named on both sides but has no numbers must not just drop out."""
     if header is None or label is None:
         return
-    spare = {str(table.cells[i][label]): i for i in rows if i > header and i not in block.rows}
+    spare = {str(table[i, label]): i for i in set(rows) - set(block.rows) if i > header}
     for j in set(columns) - {label, *block.columns}:
-        name = str(table.cells[header][j])
+        name = str(table[header, j])
         if name and name in spare and not (TOTAL.fullmatch(name) or MENTIONS_TOTAL.search(name)):
             raise ValueError(f"row {spare[name] + 1}, column {j + 1} ({name}) holds no number")
 
 
 def add_names(table: Table, block: Block, header: int | None, label: int | None) -> None:
-    side = [] if label is None else [name_in(table.cells[i][label]) for i in block.rows]
-    top = [] if header is None else [name_in(table.cells[header][j]) for j in block.columns]
+    side = [] if label is None else [name_in(table[i, label]) for i in block.rows]
+    top = [] if header is None else [name_in(table[header, j]) for j in block.columns]
     side, top = (names if all(names) else [] for names in (side, top))
     keys, top_keys = [_key(name) for name in side], [_key(name) for name in top]
     if keys != top_keys and len(set(keys)) == len(keys) and sorted(keys) == sorted(top_keys):

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 from enum import IntEnum
+from functools import lru_cache
+from math import nan
 from typing import Any
-
-from openpyxl.utils import get_column_letter
 
 
 class Kind(IntEnum):
@@ -18,7 +18,7 @@ class Kind(IntEnum):
 
 
 def _number_pattern(point: str, groups: str) -> re.Pattern[str]:
-    whole = rf"(?:[1-9][0-9]{{0,2}}(?:[{groups} '’\xa0\u202f][0-9]{{3}})+|[0-9]+)"
+    whole = rf"(?:[1-9][0-9]{{0,2}}(?:[{groups} '’\xa0\u202f][0-9]{{3}})+(?![eEdD])|[0-9]+)"
     digits = rf"(?:{whole}(?:[{point}][0-9]*)?|[{point}][0-9]+)"
     return re.compile(rf"([-+−]?{digits}(?:[eEdD][-+−]?[0-9]+)?)(?:\s*(%)|/([1-9][0-9]*))?")
 
@@ -43,14 +43,20 @@ def number_in(cell: Any, decimal: str) -> float | None:
     return float(digits.replace(",", ".")) / (100 if percent else float(denominator or 1))
 
 
-def kind_of(cell: Any) -> Kind:
+@lru_cache(maxsize=4096, typed=True)
+def reading(cell: Any) -> tuple[Kind, float, float]:
+    """The cell's kind, and its value with a decimal point and with a decimal comma, or NaN."""
+    point, comma = number_in(cell, "."), number_in(cell, ",")
+    if point is not None or comma is not None:
+        return Kind.NUMBER, nan if point is None else point, nan if comma is None else comma
     if cell == "":
-        return Kind.EMPTY
-    if not isinstance(cell, str):
-        return Kind.NUMBER if type(cell) in (int, float) else Kind.MISSING
-    if _NUMBERS["."].fullmatch(cell) or _NUMBERS[","].fullmatch(cell) or _DASHES.fullmatch(cell):
-        return Kind.NUMBER
-    return Kind.MISSING if _MISSING.fullmatch(cell) else Kind.TEXT
+        return Kind.EMPTY, nan, nan
+    is_text = isinstance(cell, str) and not _MISSING.fullmatch(cell)
+    return Kind.TEXT if is_text else Kind.MISSING, nan, nan
+
+
+def kind_of(cell: Any) -> Kind:
+    return reading(cell)[0]
 
 
 def is_code(cell: Any) -> bool:
@@ -66,4 +72,29 @@ def name_in(cell: Any) -> str:
 
 def address(row: int, column: int) -> str:
     """The spreadsheet name of a cell whose row and column count from 0."""
-    return f"{get_column_letter(column + 1)}{row + 1}"
+    return f"{_letters(column)}{row + 1}"
+
+
+def _letters(column: int) -> str:
+    return "" if column < 0 else _letters(column // 26 - 1) + chr(ord("A") + column % 26)
+
+
+def column_of(letters: str) -> int:
+    return (
+        sum((ord(letter) - ord("A") + 1) * 26**k for k, letter in enumerate(reversed(letters))) - 1
+    )
+
+
+def ranges_of(cells: Any) -> tuple[range, range]:
+    """The rows and the columns of a range such as "B2:P16"."""
+    corner = r"\$?([A-Z]{1,3})\$?([1-9][0-9]*)"
+    wanted = cells.upper().replace(" ", "") if isinstance(cells, str) else ""
+    if match := re.fullmatch(f"{corner}(?::{corner})?", wanted):
+        left, top, right, bottom = match[1], match[2], match[3] or match[1], match[4] or match[2]
+        rows, columns = (
+            range(int(top) - 1, int(bottom)),
+            range(column_of(left), column_of(right) + 1),
+        )
+        if rows and columns:
+            return rows, columns
+    raise ValueError(f'cells must be a range such as "B2:P16", not {cells!r}')

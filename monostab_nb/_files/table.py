@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from .._support.checks import Vector
-from .cells import Kind, address, kind_of, number_in
+from .cells import Kind, address, reading
+from .rows import PlainRow
 
 MOST_CELLS = 4_200_000
 
@@ -28,21 +29,39 @@ class Block:
 
 
 class Table:
+    """`readings` holds the values for each decimal mark, with NaN where there is none."""
+
     def __init__(self, rows: Sequence[Sequence[Any]]) -> None:
-        width = max(map(len, rows), default=0)
-        require_size(len(rows) * width)
-        self.cells = [[*row, *[""] * (width - len(row))] for row in rows]
-        kinds = [[kind_of(cell) for cell in row] for row in self.cells]
-        self.kinds = np.array(kinds, dtype=np.int8).reshape(len(rows), width)
+        self.rows, shape = rows, (len(rows), max(map(len, rows), default=0))
+        self.kinds = np.zeros(shape, dtype=np.int8)
+        self.readings = {mark: np.full(shape, np.nan) for mark in ".,"}
+        for i, row in enumerate(rows):
+            if cells := row.head if isinstance(row, PlainRow) else row:
+                at = i, slice(len(cells))
+                self.kinds[at], self.readings["."][at], self.readings[","][at] = zip(
+                    *map(reading, cells), strict=True
+                )
+            if isinstance(row, PlainRow):
+                at = i, slice(len(cells), len(cells) + len(row.numbers))
+                self.kinds[at] = Kind.NUMBER
+                for mark in row.mark or ".,":
+                    self.readings[mark][at] = row.numbers
+
+    def __getitem__(self, place: tuple[int, int]) -> Any:
+        row = self.rows[place[0]]
+        return row[place[1]] if place[1] < len(row) else ""
+
+    def kinds_in(self, rows: Sequence[int], columns: Sequence[int]) -> Any:
+        return self.kinds.take(rows, axis=0).take(columns, axis=1)
+
+    def values_in(self, block: Block, mark: str) -> Vector:
+        return self.readings[mark].take(block.rows, axis=0).take(block.columns, axis=1)
 
     def rough_values(self, block: Block) -> Vector:
         """The values, with NaN for a bad cell, before the decimal mark is settled."""
-        cells = [self.cells[i][j] for i in block.rows for j in block.columns]
-        values = np.array([number_in(cell, ".") for cell in cells], dtype=float)
-        if np.isnan(values).any():
-            other = np.array([number_in(cell, ",") for cell in cells], dtype=float)
-            values = other if np.isnan(other).sum() < np.isnan(values).sum() else values
-        return values.reshape(len(block.rows), len(block.columns))
+        if not (gaps := np.isnan(values := self.values_in(block, ".")).sum()):
+            return values
+        return other if np.isnan(other := self.values_in(block, ",")).sum() < gaps else values
 
     def require_square(self, block: Block) -> None:
         if len(block.rows) != len(block.columns):
@@ -69,3 +88,15 @@ def require_size(cells: int) -> None:
             f"it has more than {MOST_CELLS:,} cells, the limit for a table; "
             "save a larger matrix as .mtx, .npz or .mat"
         )
+
+
+def collected(rows: Iterable[Sequence[Any]]) -> list[Sequence[Any]]:
+    kept, width = [], 0
+    for row in rows:
+        kept.append(row)
+        require_size(len(kept) * (width := max(width, len(row))))
+    return kept
+
+
+def where(indices: Sequence[int], holds: Any) -> list[int]:
+    return np.compress(holds, indices).tolist()

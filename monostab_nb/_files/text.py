@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import codecs
-import csv
-import io
 import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
 
 from .cells import Kind, is_code, kind_of
+from .rows import SPACES, cells_of, lines_of, rows_of
 
-LINES_TO_SNIFF = 60
-SPACES = " "
+LINES_TO_SNIFF, CHARACTERS_TO_SNIFF = 60, 1_000
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
 
 _MARKS = (
@@ -20,9 +20,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LITERAL = re.compile(
-    r"(?:\w+\s*(?:=|<-)\s*)?(?:[\w.]+\(\s*)?[\[{](.*)[\]}](?:,\s*dtype=[\w.]+)?\s*\)?\s*;?", re.S
+    r"\s*(?:\w+\s*(?:=|<-)\s*)?(?:[\w.]+\(\s*)?[\[{](.*)[\]}](?:,\s*dtype=[\w.]+)?[\s);]*", re.S
 )
-_WORD = re.compile(r'"((?:[^"]|"")*)"|([^ \t]+)')
 
 
 def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
@@ -55,57 +54,42 @@ def _guessed(data: bytes) -> tuple[str, str]:
     return data.decode("windows-1252", errors="replace"), "windows-1252"
 
 
-def split(text: str) -> tuple[list[list[str]], str]:
+def split(text: str) -> tuple[Iterator[Sequence[str]], str]:
     """The rows of cells, and the separator between the cells."""
-    if re.search(r"^\s*1\.0+e[-+]\d+ \*\s*$", text, re.M):
+    if re.search(r"^ *1\.0+e[-+]\d+ \* *$", text[:10_000], re.M):
         raise ValueError("it has MATLAB's common scale factor above it; use mat2str(A) instead")
-    stripped = text.strip()
-    if match := _LITERAL.fullmatch(stripped):
+    if match := _LITERAL.fullmatch(text):
         return _literal_rows(match[1]), SPACES
-    if "\n" not in stripped and re.search(r"\d[ ,]+[.\d].*;", stripped):
-        return _literal_rows(stripped), SPACES
-    lines = [line for line in text.split("\n") if re.search(r"\d", line)]
+    numeric = (line for line in lines_of(text) if re.search(r"\d", line))
+    lines = [line[:CHARACTERS_TO_SNIFF] for line in islice(numeric, 5 * LINES_TO_SNIFF)]
+    if len(lines) == 1 and "\n" not in text.strip() and re.search(r"\d[ ,]+[.\d].*;", lines[0]):
+        return _literal_rows(text.strip()), SPACES
     middle = max(len(lines) - LINES_TO_SNIFF, 0) // 2
-    separator = _separator("\n".join(lines[middle : middle + LINES_TO_SNIFF]))
-    rows = _rows(text, separator)
-    _indent_short_header(rows)
-    return rows, separator
+    separator = _separator(lines[middle : middle + LINES_TO_SNIFF])
+    return rows_of(lines_of(text), separator), separator
 
 
-def _literal_rows(body: str) -> list[list[str]]:
+def _literal_rows(body: str) -> Iterator[list[str]]:
     """[1 2; 3 4] as MATLAB writes it, or [[1, 2], [3, 4]] as Python does."""
     body = re.sub(r"#[^\n]*|(?<![\d.])%[^\n]*", "", body)
     nested = re.search(r"[\[{]", body)
     lines = re.split(r"[\]}]", body) if nested else re.split(r"[;\n]", body.replace("...\n", " "))
     rows = [line.strip("[{,; \t\n") for line in lines]
-    return [re.split(r"\s*,\s*|\s+", row) for row in rows if row]
+    return (re.split(r"\s*,\s*|\s+", row) for row in rows if row)
 
 
-def _rows(text: str, separator: str) -> list[list[str]]:
-    if separator == SPACES:
-        lines = text.replace("\xa0", " ").split("\n")
-        return [[a.replace('""', '"') or b for a, b in _WORD.findall(line)] for line in lines]
-    try:
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-        return [[cell.strip().strip("\u200b") for cell in row] for row in reader]
-    except csv.Error as error:
-        raise ValueError(
-            f"a quotation mark is not closed, or a cell is too long: {error}"
-        ) from None
-
-
-def _separator(sample: str) -> str:
+def _separator(lines: list[str]) -> str:
     """The first separator that leaves mostly numbers, several to a row."""
 
     def tally(separator: str) -> tuple[int, int]:
-        rows = _rows(sample, separator)
+        rows = [row for line in lines for row in cells_of([line], separator)]
         cells = [cell for row in rows for cell in row if re.fullmatch(r"[-+\d\s.,;|eE]*\d", cell)]
         bad = sum(kind_of(cell) != Kind.NUMBER for cell in cells)
         return sum(kind_of(c) == Kind.NUMBER for row in rows if len(row) > 1 for c in row), bad
 
     by_spaces, spoilt_by_spaces = tally(SPACES)
     for separator in SEPARATORS:
-        if separator in sample:
+        if any(separator in line for line in lines):
             good, bad = tally(separator)
             # "0,1 0,2" has commas, but only spaces split it into numbers.
             if (
@@ -117,11 +101,11 @@ def _separator(sample: str) -> str:
     return SPACES
 
 
-def _indent_short_header(rows: list[list[str]]) -> None:
+def indent_short_header(rows: list[Sequence[str]]) -> None:
     """R and printed data frames write no cell above the row names."""
-    filled = [row for row in rows if any(row)]
-    width = len(filled[len(filled) // 2]) if filled else 0
-    first = next((k for k, row in enumerate(filled) if len(row) == width), 0)
-    header = filled[first - 1] if first else []
+    filled = [i for i, row in enumerate(rows) if any(row)]
+    width = len(rows[filled[len(filled) // 2]]) if filled else 0
+    first = next((k for k, i in enumerate(filled) if len(rows[i]) == width), 0)
+    header = rows[filled[first - 1]] if first else []
     if header and len(header) == width - 1 and all(map(is_code, header)):
-        header.insert(0, "")
+        rows[filled[first - 1]] = ["", *header]

@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import io
-import re
 import warnings
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import openpyxl
-from openpyxl.utils import range_boundaries
 
 from .._support.checks import Vector
 from .blocks import block_in, only_block
 from .borders import add_names
-from .cells import Kind, address, kind_of, number_in
+from .cells import Kind, address, kind_of, number_in, ranges_of
 from .table import Block, Table, require_size
 
 # What a lone mark before three digits, as in 1.234, means between such separators.
@@ -59,7 +57,7 @@ def _cells(page: Any) -> list[list[Any]]:
 
 
 def read_table(
-    rows: list[list[Any]], cells: str | None, decimal: str | None, separator: str | None
+    rows: list[Any], cells: str | None, decimal: str | None, separator: str | None
 ) -> tuple[Vector, Block]:
     table = Table(rows)
     block = only_block(table) if cells is None else _named_block(table, cells)
@@ -67,17 +65,12 @@ def read_table(
 
 
 def _named_block(table: Table, cells: Any) -> Block:
-    corner = r"\$?[A-Z]{1,3}\$?[1-9][0-9]*"
-    wanted = cells.upper().replace(" ", "") if isinstance(cells, str) else ""
-    if not re.fullmatch(f"{corner}(:{corner})?", wanted):
-        raise ValueError(f'cells must be a range such as "B2:P16", not {cells!r}')
-    left, top, right, bottom = range_boundaries(wanted)
-    height, width = table.kinds.shape
-    if not (left <= right <= width and top <= bottom <= height):
+    rows, columns = map(list, ranges_of(cells))
+    (top, left), (height, width) = (rows[0], columns[0]), table.kinds.shape
+    if rows[-1] >= height or columns[-1] >= width:
         end = address(height - 1, width - 1) if width else "A1"
         raise ValueError(f'cells="{cells}" does not lie in the table, which ends at {end}')
-    rows, columns = list(range(top - 1, bottom)), list(range(left - 1, right))
-    kinds = table.kinds[top - 1 : bottom, left - 1 : right]
+    kinds = table.kinds_in(rows, columns)
     if (
         len(rows) > 1
         and len(columns) > 1
@@ -88,45 +81,44 @@ def _named_block(table: Table, cells: Any) -> Block:
     if len(block.rows) != len(columns):
         block.rows = rows
     table.require_square(block)
-    header = top - 2 if top > 1 and (table.kinds[top - 2, columns] == Kind.TEXT).all() else None
-    label = (
-        left - 2 if left > 1 and (table.kinds[block.rows, left - 2] == Kind.TEXT).all() else None
-    )
+    header = top - 1 if top and (table.kinds[top - 1, columns] == Kind.TEXT).all() else None
+    label = left - 1 if left and (table.kinds[block.rows, left - 1] == Kind.TEXT).all() else None
     with suppress(ValueError):  # names that do not match: the range says to read on regardless
         add_names(table, block, header, label)
     return block
 
 
 def _values(table: Table, block: Block, decimal: str | None, separator: str | None) -> Vector:
-    places = [(i, j) for i in block.rows for j in block.columns]
+    def place(k: Any) -> tuple[int, int]:
+        i, j = divmod(int(k), len(block.columns))
+        return block.rows[i], block.columns[j]
 
     def fault(k: Any, problem: str) -> ValueError:
-        i, j = places[int(k)]
-        cell = table.cells[i][j]
-        found = "is empty" if cell == "" else f"holds {str(cell)[:40]!r}"
+        i, j = place(k)
+        found = "is empty" if table[i, j] == "" else f"holds {str(table[i, j])[:40]!r}"
         return ValueError(f"row {i + 1}, column {j + 1} ({address(i, j)}) {found}{problem}")
 
-    readings = {
-        mark: np.array([number_in(table.cells[i][j], mark) for i, j in places], dtype=float)
-        for mark in decimal or ".,"
-    }
+    readings = {mark: table.values_in(block, mark).ravel() for mark in decimal or ".,"}
     usual = _USUAL_DECIMAL[separator]
     mark = min(readings, key=lambda mark: (np.isnan(readings[mark]).sum(), mark != usual))
     values = readings[mark]
-    if (bad := ~np.isfinite(values)).any():
-        i, j = places[bad.argmax()]
-        if bad[0] and bad.sum() == 1 and len(block.rows) > 2 and table.kinds[i, j] <= Kind.TEXT:
+    bad = np.flatnonzero(~np.isfinite(values))
+    for k in bad:
+        values[k] = number_in(table[place(k)], mark)  # a long row was read with its own mark
+        if np.isfinite(values[k]):
+            continue
+        if k == 0 and len(bad) == 1 and len(block.rows) > 2 and table.kinds[place(0)] <= Kind.TEXT:
             inner = Block(block.rows[1:], block.columns[1:]).cells
             raise fault(0, f'; if its row and column hold names, give cells="{inner}"')
-        if table.cells[i][j] == "":
-            raise fault(bad.argmax(), "; write 0 or a dash for zero")
-        raise fault(bad.argmax(), f", which is not a finite number with the decimal mark {mark!r}")
+        if table[place(k)] == "":
+            raise fault(k, "; write 0 or a dash for zero")
+        raise fault(k, f", which is not a finite number with the decimal mark {mark!r}")
     if all(np.isfinite(other).all() for other in readings.values()):
         for k in np.flatnonzero(readings.get(".", values) != readings.get(",", values)):
-            if mark not in table.cells[places[k][0]][places[k][1]]:
+            if mark not in table[place(k)]:
                 raise fault(k, ', which can be read in two ways; give decimal="." or decimal=","')
     if (values < 0).any():
         raise fault((values < 0).argmax(), ", which is negative")
-    if mark == "," and any("," in str(table.cells[i][j]) for i, j in places):
+    if mark == "," and (values != table.values_in(block, ".").ravel()).any():
         block.notes.append("decimal commas")
     return values.reshape(len(block.rows), -1)
