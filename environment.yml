@@ -14,13 +14,14 @@ dependencies:
   - matplotlib>=3.9
   - networkx>=3.3
   - numpy>=2.0
-  - openpyxl>=3.1
   - pillow>=10.1
+  - python-calamine>=0.6
   - python-flint>=0.9
   - scipy>=1.14
   - shapely>=2.1
   - tqdm>=4.66
   - traitlets>=5.14
+  - xlrd>=2.0.1
   - pip
   - pip:
       - --editable .

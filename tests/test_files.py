@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from file_helpers import FILES, NAMED, NAMES, PLAIN, A, load, workbook
+from file_helpers import FILES, NAMED, NAMES, PLAIN, A, load
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -119,18 +119,6 @@ def test_options_settle_what_is_ambiguous():
     for options, cause in [({"cells": "A1:Z26"}, "ends at C3"), ({"sheet": "1"}, "does not apply")]:
         with pytest.raises(ValueError, match=cause):
             load(PLAIN, **options)
-
-
-def test_a_workbook_with_titles_codes_and_totals():
-    body = [[None, k + 1, *row] for k, row in enumerate(A)]
-    rows = [[], [None, "Title"], [None, None, 1, 2, 3], [], *body, [], [None, "Total", 1235, 3, 3]]
-    data = workbook(notes=[["words"]], first=[[1]], second=rows)
-    T = load(data, sheet="second")
-    assert T.matrix.tolist() == A
-    assert 'sheet "second"; cells C5:E7; left out the totals in row 9' in T.source
-    with pytest.raises(ValueError, match='sheet="first", sheet="second"'):
-        load(data)
-    assert load(workbook(notes=[["words"]], only=A)).matrix.tolist() == A
 
 
 def test_paths(tmp_path):

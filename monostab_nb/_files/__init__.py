@@ -12,7 +12,7 @@ from typing import Any
 from .._maps.matrix import MatrixMap, is_sparse
 from .._support.cards import MOST_ENTRIES, Card
 from .._support.checks import one_of
-from . import arrays, text, values
+from . import arrays, text, values, workbooks
 from .table import collected
 
 MOST_BYTES, MOST_BYTES_UNPACKED = 200_000_000, 1_000_000_000
@@ -144,10 +144,15 @@ def _read(name: str, data: bytes, options: dict[str, Any]) -> LoadedMatrix:
             matrix, block.names, name, [*notes, f"cells {block.cells}", *block.notes]
         )
 
+    def workbook(read: Any, source: Any) -> LoadedMatrix:
+        allow("sheet", "cells", "decimal")
+        rows, sheet = read(source, options.get("sheet"))
+        return table(rows, None, [f'sheet "{sheet}"'])
+
     if not data or data.isspace():
         raise ValueError("it is empty")
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError("it is an old or encrypted Excel file; save it as .xlsx or .csv")
+        return workbook(workbooks.old_sheet, data)
     if data.startswith(b"\x93NUMPY"):
         allow()
         return array(arrays.npy(data))
@@ -155,12 +160,12 @@ def _read(name: str, data: bytes, options: dict[str, Any]) -> LoadedMatrix:
         archive = zipfile.ZipFile(io.BytesIO(data))
         if sum(member.file_size for member in archive.infolist()) > MOST_BYTES_UNPACKED:
             raise ValueError(f"it unpacks to more than {MOST_BYTES_UNPACKED // 10**6:,} MB")
-        if "[Content_Types].xml" not in archive.namelist():
-            allow("variable")
-            return array(*arrays.npz(archive, data, options.get("variable")))
-        allow("sheet", "cells", "decimal")
-        cells, sheet = values.workbook_rows(data, options.get("sheet"))
-        return table(cells, None, [f'sheet "{sheet}"'])
+        if {"xl/workbook.xml", "content.xml"} & set(archive.namelist()):
+            return workbook(workbooks.zipped_sheet, archive)
+        if "[Content_Types].xml" in archive.namelist():
+            raise ValueError("it is an Office file of another kind; save it as .xlsx or .csv")
+        allow("variable")
+        return array(*arrays.npz(archive, data, options.get("variable")))
     if (data.startswith(b"MATLAB ") and b"MAT-file" in data[:30]) or (
         name.lower().endswith(".mat") and 0 in data[:20]
     ):

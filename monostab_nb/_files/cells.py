@@ -8,6 +8,9 @@ from functools import lru_cache
 from math import nan
 from typing import Any
 
+# What a workbook's cell is read as when it holds a formula that was never worked out.
+UNSAVED = "#UNSAVED!"
+
 
 class Kind(IntEnum):
     EMPTY = 0
@@ -26,7 +29,7 @@ def _number_pattern(point: str, groups: str) -> re.Pattern[str]:
 _NUMBERS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 _DASHES = re.compile(r"[-–—−]+")
 _MISSING = re.compile(
-    r"[-+]?(nan|inf|infinity)|n/?a|null|none|true|false|\?+|\.+|…|#[A-Z/0!?]+|<na>", re.IGNORECASE
+    r"(?i)[-+]?(nan|inf|infinity)|n/?a|null|none|true|false|\?+|\.+|…|#[A-Z/0!?]+|<na>"
 )
 
 

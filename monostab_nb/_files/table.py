@@ -82,7 +82,7 @@ class Table:
             )
 
 
-def require_size(cells: int) -> None:
+def require_size(cells: float) -> None:
     if cells > MOST_CELLS:
         raise ValueError(
             f"it has more than {MOST_CELLS:,} cells, the limit for a table; "

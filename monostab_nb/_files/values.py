@@ -2,66 +2,41 @@
 
 from __future__ import annotations
 
-import io
-import warnings
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
-import openpyxl
 
 from .._support.checks import Vector
 from .blocks import block_in, only_block
 from .borders import add_names
-from .cells import Kind, address, kind_of, number_in, ranges_of
-from .table import Block, Table, require_size
+from .cells import UNSAVED, Kind, address, number_in, ranges_of
+from .table import Block, Table
 
 # What a lone mark before three digits, as in 1.234, means between such separators.
 _USUAL_DECIMAL = {";": ",", ",": ".", "\t": ".", " ": ".", "|": ".", None: "."}
-
-
-def workbook_rows(data: bytes, sheet: Any) -> tuple[list[list[Any]], str]:
-    """The cells of the chosen sheet, or of the only one that has numbers, and its name."""
-    with warnings.catch_warnings(action="ignore"):  # about styles and extensions, not values
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        pages = {page.title: page for page in book.worksheets}
-        if sheet is not None and str(sheet) in pages:
-            return _cells(pages[str(sheet)]), str(sheet)
-        numeric = [name for name, page in pages.items() if _has_numbers(page)]
-        if sheet is None and len(numeric) < 2:
-            name = (numeric or list(pages))[0]
-            return _cells(pages[name]), name
-    fault = "several sheets hold numbers" if sheet is None else f"there is no sheet {sheet!r}"
-    choices = ", ".join(f'sheet="{name}"' for name in pages)
-    raise ValueError(f"{fault}; choose from {choices}")
-
-
-def _has_numbers(page: Any) -> bool:
-    page.reset_dimensions()
-    rows = page.iter_rows(values_only=True)
-    return any(kind_of(cell) == Kind.NUMBER for row in rows for cell in row)
-
-
-def _cells(page: Any) -> list[list[Any]]:
-    page.reset_dimensions()  # writers often record the wrong size
-    rows, count = [], 0
-    for values in page.iter_rows(values_only=True):
-        row = ["" if c is None else c.strip() if isinstance(c, str) else c for c in values]
-        while row and row[-1] == "":
-            row.pop()
-        rows.append(row)
-        require_size(count := count + len(row))
-    while rows and not rows[-1]:
-        rows.pop()
-    return rows
 
 
 def read_table(
     rows: list[Any], cells: str | None, decimal: str | None, separator: str | None
 ) -> tuple[Vector, Block]:
     table = Table(rows)
-    block = only_block(table) if cells is None else _named_block(table, cells)
+    try:
+        block = only_block(table) if cells is None else _named_block(table, cells)
+    except ValueError:
+        # Formulas with no value spoil the shape, and are then the cause to name.
+        for i, j in np.argwhere(table.kinds == Kind.MISSING) if cells is None else ():
+            if table[i, j] == UNSAVED:
+                raise _unsaved(i, j) from None
+        raise
     return _values(table, block, decimal, separator), block
+
+
+def _unsaved(i: int, j: int) -> ValueError:
+    return ValueError(
+        f"{address(i, j)} holds a formula with no saved value; open the workbook in a "
+        "spreadsheet program, let it calculate, and save it"
+    )
 
 
 def _named_block(table: Table, cells: Any) -> Block:
@@ -107,6 +82,8 @@ def _values(table: Table, block: Block, decimal: str | None, separator: str | No
         values[k] = number_in(table[place(k)], mark)  # a long row was read with its own mark
         if np.isfinite(values[k]):
             continue
+        if table[place(k)] == UNSAVED:
+            raise _unsaved(*place(k))
         if k == 0 and len(bad) == 1 and len(block.rows) > 2 and table.kinds[place(0)] <= Kind.TEXT:
             inner = Block(block.rows[1:], block.columns[1:]).cells
             raise fault(0, f'; if its row and column hold names, give cells="{inner}"')
