@@ -57,10 +57,10 @@ def ods(rows, repeats=1):
 
 
 def edited(data, old, new):
-    with zipfile.ZipFile(io.BytesIO(data)) as source:
-        with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
-            for name in source.namelist():
-                archive.writestr(name, source.read(name).replace(b" />", b"/>").replace(old, new))
+    source = zipfile.ZipFile(io.BytesIO(data))
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
+        for name in source.namelist():
+            archive.writestr(name, source.read(name).replace(b" />", b"/>").replace(old, new))
     return stream.getvalue()
 
 
@@ -98,7 +98,8 @@ def test_a_date_is_no_number():
 def test_a_sheet_past_the_limit_is_refused_and_spoils_no_other():
     book = openpyxl.load_workbook(io.BytesIO(workbook(small=A, far=A)))
     book["far"]["XFD1048576"] = 1
-    assert load(data := saved(book.save), sheet="small").matrix.tolist() == A
+    data = saved(book.save)
+    assert load(data, sheet="small").matrix.tolist() == A
     for large, options in [(data, {"sheet": "far"}), (ods([[1] * 10], repeats=10**6), {})]:
         with pytest.raises(ValueError, match="more than 4,200,000 cells"):
             load(large, **options)

@@ -4,21 +4,14 @@ from __future__ import annotations
 
 import re
 from contextlib import suppress
-from itertools import groupby
+from itertools import dropwhile, groupby
 from typing import Any
 
 import numpy as np
 
-from .borders import (
-    TOTAL,
-    add_names,
-    drop_index,
-    drop_totals,
-    refuse_blank_entries,
-    refuse_lookalikes,
-    same_names,
-)
+from .borders import drop_index, drop_totals, refuse_blank_entries, refuse_lookalikes, without_units
 from .cells import Kind, is_code
+from .names import TOTAL, add_names, same_names
 from .table import Block, Table, where
 
 MOST_BLOCKS_TRIED = 400
@@ -64,7 +57,10 @@ def block_in(table: Table, rows: list[int], columns: list[int]) -> Block:
     used = [j for j in columns if used[0] <= j <= used[-1]]
     used = where(used, table.kinds_in(above + body, used).any(axis=0))
 
+    body = without_units(table, body, used, has_header=bool(above))
     header, label, body, used = _labels(table, above, body, used)
+    words_above = np.count_nonzero(table.kinds_in(above, columns))
+    is_title = label is None and words_above > len(used)
     block = Block(body, used)
     drop_totals(table, block, header, label)
     if not (block.rows and block.columns):
@@ -75,7 +71,7 @@ def block_in(table: Table, rows: list[int], columns: list[int]) -> Block:
     if len(block.rows) == 1 and header is None and len(filled) > 1:
         raise ValueError(f'only one number was found; if that is all, give cells="{block.cells}"')
     refuse_blank_entries(table, block, rows, columns, header, label)
-    add_names(table, block, header, label)
+    add_names(table, block, None if is_title else header, label)
     return block
 
 
@@ -116,7 +112,7 @@ def _labels(
     wordy = where(used, (kinds == Kind.TEXT).any(axis=0) & ~is_numeric)
     # Names differ from each other; a column of one repeated word is a column of bad cells.
     if not above and len(body) > 1:
-        wordy = [j for j in wordy if len({table[i, j] for i in body}) > 1]
+        wordy = list(dropwhile(lambda j: len({table[i, j] for i in body}) == 1, wordy))
     left = [j for j in wordy if j < has_number[0]]
     # A column of numbers with "Total" at its foot holds codes.
     if not left and TOTAL.fullmatch(str(table[body[-1], used[0]])):

@@ -1,24 +1,31 @@
-"""What may border the numbers of a matrix: totals, an index, and names."""
+"""What may border the numbers of a matrix: totals, an index, and a row of units."""
 
 from __future__ import annotations
 
 import re
-from typing import Any
 
 import numpy as np
 
 from .._support.checks import Vector
-from .cells import is_code, name_in
+from .cells import Kind, is_code, name_in
+from .names import MENTIONS_TOTAL, TOTAL, UNIT_TITLE
 from .table import Block, Table
 
-_TOTAL_WORDS = (
-    r"totals?|totale|totaal|totales|sums?|summe|(ins)?gesamt|suma|soma|somme|σ|合計|合计|итого"
-)
-TOTAL = re.compile(rf"((grand|row|col|column)[ _.]?)?({_TOTAL_WORDS}|all)[:.]?", re.IGNORECASE)
-MENTIONS_TOTAL = re.compile(rf"\b({_TOTAL_WORDS})\b", re.IGNORECASE)
 _INDEX_TITLE = re.compile(
     r"|id|index|code|node|name|row|sector|from|to|unnamed: 0|#", re.IGNORECASE
 )
+
+
+def without_units(table: Table, body: list[int], used: list[int], has_header: bool) -> list[int]:
+    """A row of units may be all dashes, like a row of zeros. But it names no entry."""
+    for i in body[: min(2, len(body) - 1)]:
+        name, *cells = (str(table[i, j]) for j in used)
+        has_names = table.kinds[body[-1], used[0]] > Kind.EMPTY and any(cells)
+        is_unnamed = UNIT_TITLE.fullmatch(name) or (not name and has_names)
+        is_spare = has_header and name.startswith("-") and len(body) == len(used) + 1
+        if (is_unnamed or is_spare) and not re.search(r"(?<!\w)\d", " ".join([name, *cells])):
+            return [k for k in body if k != i]
+    return body
 
 
 def drop_totals(table: Table, block: Block, header: int | None, label: int | None) -> None:
@@ -55,9 +62,26 @@ def drop_index(table: Table, block: Block, header: int | None, label: int | None
         counts = (
             _INDEX_TITLE.fullmatch(title) and len(set(line)) == len(line) and not (line % 1).any()
         )
-    if counts:
+    if extra > 0 and not counts and _are_codes(table, block, line, rest):
+        block.notes.append(f"took row {block.rows[0] + 1} for names")
+        block.names = [name_in(table[block.rows[0], j]) for j in block.columns]
+        block.rows.pop(0)
+    elif counts:
         lines, what = (block.rows, "row") if extra > 0 else (block.columns, "column")
         block.notes.append(f"took {what} {lines.pop(0) + 1} for an index")
+
+
+def _are_codes(table: Table, block: Block, first: Vector, rest: Vector) -> bool:
+    """Whether the first row is written unlike the others, as codes or ages are."""
+    cells = [table[block.rows[0], j] for j in block.columns]
+    if not all(map(is_code, cells)) or len(set(first)) < len(first):
+        return False
+    if any(re.match(r"0\d", str(cell)) for cell in cells):
+        return True
+    steps, others_rise = np.diff(first), (np.diff(rest) > 0).all(axis=1).any()
+    is_even = len(first) > 2 and first[0] == 0 and (steps == steps[0]).all()
+    is_alone = len(first) > 2 and not others_rise
+    return bool((steps > 0).all() and (is_even or is_alone or (rest % 1 > 0).any()))
 
 
 def refuse_lookalikes(table: Table, block: Block) -> None:
@@ -89,36 +113,6 @@ def refuse_blank_entries(
         name = str(table[header, j])
         if name and name in spare and not (TOTAL.fullmatch(name) or MENTIONS_TOTAL.search(name)):
             raise ValueError(f"row {spare[name] + 1}, column {j + 1} ({name}) holds no number")
-
-
-def add_names(table: Table, block: Block, header: int | None, label: int | None) -> None:
-    side = [] if label is None else [name_in(table[i, label]) for i in block.rows]
-    top = [] if header is None else [name_in(table[header, j]) for j in block.columns]
-    side, top = (names if all(names) else [] for names in (side, top))
-    keys, top_keys = [_key(name) for name in side], [_key(name) for name in top]
-    if keys != top_keys and len(set(keys)) == len(keys) and sorted(keys) == sorted(top_keys):
-        block.columns = [block.columns[top_keys.index(key)] for key in keys]
-        block.notes.append("put the columns in the order of the rows")
-    elif any(
-        a != b and a in top_keys and not a.isdigit() for a, b in zip(keys, top_keys, strict=False)
-    ):
-        raise ValueError(
-            "the row and column names overlap but do not match; to read the numbers as they "
-            f'stand, give cells="{block.cells}"'
-        )
-    block.names = (top if top and all(key.isdigit() for key in keys) else side) or None
-
-
-def same_names(side: list[Any], top: list[Any]) -> bool:
-    a, b = ([c for c in cells if not MENTIONS_TOTAL.search(str(c))] for cells in (side, top))
-    keys = sorted(_key(name_in(cell)) for cell in a)
-    same = keys == sorted(_key(name_in(cell)) for cell in b)
-    return same and len(set(keys)) == len(keys) > 0 and all(map(is_code, a + b))
-
-
-def _key(name: str) -> str:
-    """A name without the changes that R makes to column names: "1 a" becomes "X1.a"."""
-    return re.sub(r"^x(?=\d)|[\W_]", "", name.casefold()) or name
 
 
 def _is_sum(values: Vector, axis: int, end: int, *, exact: bool = False) -> bool:

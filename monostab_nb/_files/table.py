@@ -99,4 +99,4 @@ def collected(rows: Iterable[Sequence[Any]]) -> list[Sequence[Any]]:
 
 
 def where(indices: Sequence[int], holds: Any) -> list[int]:
-    return np.compress(holds, indices).tolist()
+    return [index for index, is_kept in zip(indices, holds.tolist(), strict=True) if is_kept]

@@ -66,7 +66,14 @@ def split(text: str) -> tuple[Iterator[Sequence[str]], str]:
         return _literal_rows(text.strip()), SPACES
     middle = max(len(lines) - LINES_TO_SNIFF, 0) // 2
     separator = _separator(lines[middle : middle + LINES_TO_SNIFF])
-    return rows_of(lines_of(text), separator), separator
+    every_line = map(_unmarked, lines_of(text)) if separator == "|" else lines_of(text)
+    return rows_of(every_line, separator), separator
+
+
+def _unmarked(line: str) -> str:
+    """A line of a Markdown table without emphasis. A rule becomes an empty line."""
+    is_rule = not line.strip("-|:+= ") and re.search("--|==|:", line)
+    return "" if is_rule else line.replace("**", "").replace("`", "")
 
 
 def _literal_rows(body: str) -> Iterator[list[str]]:

@@ -9,8 +9,8 @@ import numpy as np
 
 from .._support.checks import Vector
 from .blocks import block_in, only_block
-from .borders import add_names
 from .cells import UNSAVED, Kind, address, number_in, ranges_of
+from .names import add_names
 from .table import Block, Table
 
 # What a lone mark before three digits, as in 1.234, means between such separators.

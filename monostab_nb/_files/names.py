@@ -1,0 +1,97 @@
+"""The names of the entries, from the rows above the numbers and the columns beside them."""
+
+from __future__ import annotations
+
+import re
+from itertools import accumulate, product
+from typing import Any
+
+from .cells import Kind, is_code, name_in
+from .table import Block, Table, where
+
+_TOTAL_WORDS = (
+    r"totals?|totale|totaal|totales|sums?|summe|(ins)?gesamt|suma|soma|somme|σ|合計|合计|итого"
+)
+TOTAL = re.compile(rf"((grand|row|col|column)[ _.]?)?({_TOTAL_WORDS}|all)[:.]?", re.IGNORECASE)
+MENTIONS_TOTAL = re.compile(rf"\b({_TOTAL_WORDS})\b", re.IGNORECASE)
+UNIT_TITLE = re.compile(r"(?i)\W*(units?|einheit|unités?|unidad)\W*")
+# So many rows or columns may hold parts of a name, such as a region, a sector and a unit.
+MOST_LEVELS = 4
+
+Names = list[str]
+
+
+def add_names(table: Table, block: Block, header: int | None, label: int | None) -> None:
+    """Name the block, and put its columns in the order of its rows."""
+    is_filled = table.kinds > Kind.EMPTY
+    beside = _outward(label, is_filled[block.rows].any(axis=0))
+    above = _outward(header, is_filled.take(block.columns, axis=1).any(axis=1))
+    columns = [(table[header or 0, j], [table[i, j] for i in block.rows]) for j in beside]
+    rows = [(table[i, label or 0], [table[i, j] for j in block.columns]) for i in above]
+    sides, tops = _candidates(columns), _candidates(rows)
+    tops = [top for top in tops if all(re.search(r"\w", name) for name in top)]
+    nearest = (*sides, [])[0], (*tops, [])[0]
+    side, top = next((pair for pair in product(sides, tops) if same_names(*pair)), nearest)
+    _order_columns(block, keys_of(side), keys_of(top))
+    # Beside a code stands a longer description, and beside a name a shorter unit.
+    side = max(nearest[0], side, key=lambda names: len("".join(names)))
+    block.names = (
+        top if top and all(key.isdigit() for key in keys_of(side)) else side
+    ) or block.names
+
+
+def _outward(nearest: int | None, is_filled: Any) -> list[int]:
+    lines = range(0 if nearest is None else nearest + 1)
+    return where(lines, is_filled[: len(lines)])[::-1][:MOST_LEVELS]
+
+
+def _candidates(lines: list[tuple[Any, list[Any]]]) -> list[Names]:
+    """Ways to name the entries, best first, from titled lines of cells, the nearest first."""
+    levels = [
+        list(map(name_in, cells))
+        for k, (title, cells) in enumerate(lines)
+        if not (len(lines) > 1 and _holds_units(title, cells))
+        and (k == 0 or all(cell == "" or is_code(cell) for cell in cells))
+    ]
+    levels = [names for names in levels if names[0] and (len(set(names)) > 1 or len(names) == 1)]
+    # A merged cell holds its text only in its first place.
+    filled = [list(accumulate(names, _or_last)) for names in levels[::-1]]
+    joined = accumulate(filled, lambda a, b: list(map(" ".join, zip(a, b, strict=True))))
+    whole = [names for names in levels if all(names)]
+    distinct = [names for names in (*whole, *joined) if len(set(names)) == len(names)]
+    return distinct or whole
+
+
+def _or_last(last: str, name: str) -> str:
+    return name or last
+
+
+def _holds_units(title: Any, cells: list[Any]) -> bool:
+    is_bracketed = all(re.fullmatch(r"[(\[][^,]*[)\]]", str(cell)) for cell in cells)
+    return is_bracketed or bool(UNIT_TITLE.fullmatch(str(title)))
+
+
+def _order_columns(block: Block, side: Names, top: Names) -> None:
+    position = {key: k for k, key in enumerate(top)}
+    if side != top and len(set(side)) == len(side) and sorted(side) == sorted(top):
+        block.columns = [block.columns[position[key]] for key in side]
+        block.notes.append("put the columns in the order of the rows")
+    elif any(a != b and a in position and not a.isdigit() for a, b in zip(side, top, strict=False)):
+        raise ValueError(
+            "the row and column names overlap but do not match; to read the numbers as they "
+            f'stand, give cells="{block.cells}"'
+        )
+
+
+def same_names(side: list[Any], top: list[Any]) -> bool:
+    a, b = ([c for c in cells if not MENTIONS_TOTAL.search(str(c))] for cells in (side, top))
+    keys = sorted(keys_of(a))
+    return (
+        keys == sorted(keys_of(b)) and len(set(keys)) == len(keys) > 0 and all(map(is_code, a + b))
+    )
+
+
+def keys_of(cells: list[Any]) -> Names:
+    """Names without the changes that R makes to those of columns: "1 a" becomes "X1.a"."""
+    names = map(name_in, cells)
+    return [re.sub(r"^x(?=\d)|[\W_]", "", name.casefold()) or name for name in names]
