@@ -160,4 +160,4 @@ def test_a_bad_cell_far_along_a_row_is_named(cell):
 
 def test_a_table_past_the_limit_is_refused_before_its_end():
     with pytest.raises(ValueError, match="more than 4,200,000 cells"):
-        load((",".join(["1"] * 100_000) + "\n") * 43 + '"never closed' + "x" * 200_000)
+        load((",".join(["1"] * 50_000) + "\n") * 85 + '"never closed' + "x" * 200_000)

@@ -2,39 +2,32 @@
 
 from __future__ import annotations
 
-import re
 from contextlib import suppress
 from itertools import dropwhile, groupby
 from typing import Any
 
 import numpy as np
 
-from .borders import drop_index, drop_totals, refuse_blank_entries, refuse_lookalikes, without_units
+from .borders import (
+    drop_index,
+    drop_totals,
+    likely_blocks,
+    refuse_blank_entries,
+    refuse_coded_frame,
+    refuse_lookalikes,
+    without_units,
+)
 from .cells import Kind, is_code
-from .names import TOTAL, add_names, same_names
+from .names import TOTAL, add_names, keys_of, same_names
 from .table import Block, Table, where
 
 MOST_BLOCKS_TRIED = 400
-_COMMENT = re.compile(r"(#+|%+|//)(\s.*)?", re.S)
+
+# The row above the numbers, if there is one; their rows; and the columns that those use.
+Layout = tuple[list[int], list[int], list[int]]
 
 
-def only_block(table: Table) -> Block:
-    """The one matrix in the table. Anything doubtful is an error that names the choices."""
-    rows = [i for i in range(len(table.rows)) if not _COMMENT.fullmatch(str(table[i, 0]))]
-    columns = list(range(table.kinds.shape[1]))
-    parts = _separate_blocks(table, rows, columns)
-    if len(parts) > 1:
-        choices = ", ".join(f'cells="{part.cells}"' for part in parts)
-        raise ValueError(f"it holds several matrices; choose one with {choices}")
-    try:
-        return block_in(table, rows, columns)
-    except ValueError as error:
-        if not parts:
-            raise
-        raise ValueError(f'{error}. One square block is cells="{parts[0].cells}"') from None
-
-
-def _separate_blocks(table: Table, rows: list[int], columns: list[int]) -> list[Block]:
+def separate_blocks(table: Table, rows: list[int], columns: list[int]) -> list[Block]:
     """The matrices among the pieces that rows and columns without numbers cut off."""
     numeric = table.kinds[rows] >= Kind.MISSING
     bands, pieces = _runs(rows, numeric.any(axis=1)), []
@@ -49,16 +42,13 @@ def _separate_blocks(table: Table, rows: list[int], columns: list[int]) -> list[
     return [block for block in blocks if len(block.rows) > 1]
 
 
-def block_in(table: Table, rows: list[int], columns: list[int]) -> Block:
+def block_in(table: Table, rows: list[int], columns: list[int], has_blanks: bool = False) -> Block:
     filled = where(rows, table.kinds_in(rows, columns).any(axis=1))
-    body = _body(table, filled, columns)
-    above = [i for i in filled if i < body[0]][-1:]
-    used = where(columns, table.kinds_in(body, columns).any(axis=0))
-    used = [j for j in columns if used[0] <= j <= used[-1]]
-    used = where(used, table.kinds_in(above + body, used).any(axis=0))
-
+    if not (table.kinds_in(filled, columns) == Kind.NUMBER).any():
+        raise ValueError("it holds no numbers")
+    above, body, used = (_all_of if has_blanks else _core_of)(table, rows, columns)
     body = without_units(table, body, used, has_header=bool(above))
-    header, label, body, used = _labels(table, above, body, used)
+    header, label, body, used = _labels(table, above, body, used, has_blanks)
     words_above = np.count_nonzero(table.kinds_in(above, columns))
     is_title = label is None and words_above > len(used)
     block = Block(body, used)
@@ -66,8 +56,10 @@ def block_in(table: Table, rows: list[int], columns: list[int]) -> Block:
     if not (block.rows and block.columns):
         raise ValueError("it holds no numbers apart from names and totals")
     drop_index(table, block, header, label)
-    table.require_square(block)
+    table.require_square(block, likely_blocks(table, block, header, label))
     refuse_lookalikes(table, block)
+    if header is None and label is None and not has_blanks:
+        refuse_coded_frame(table, block)
     if len(block.rows) == 1 and header is None and len(filled) > 1:
         raise ValueError(f'only one number was found; if that is all, give cells="{block.cells}"')
     refuse_blank_entries(table, block, rows, columns, header, label)
@@ -75,12 +67,41 @@ def block_in(table: Table, rows: list[int], columns: list[int]) -> Block:
     return block
 
 
+def _core_of(table: Table, rows: list[int], columns: list[int]) -> Layout:
+    """Where the numbers stand close together."""
+    filled = where(rows, table.kinds_in(rows, columns).any(axis=1))
+    body = _body(table, filled, columns)
+    above = [i for i in filled if i < body[0]][-1:]
+    used = where(columns, table.kinds_in(body, columns).any(axis=0))
+    used = [j for j in columns if used[0] <= j <= used[-1]]
+    return above, body, where(used, table.kinds_in(above + body, used).any(axis=0))
+
+
+def _all_of(table: Table, rows: list[int], columns: list[int]) -> Layout:
+    """All that lies under the header, since a row or a column may be empty throughout."""
+    kinds = table.kinds_in(rows, columns)
+    has_number, words = (kinds > Kind.TEXT).any(axis=1), (kinds == Kind.TEXT).sum(axis=1)
+    first = rows[int(has_number.argmax())]
+    above = [i for i in where(rows, words > 1) if i < first][-1:]
+    header = set(keys_of([table[i, j] for i in above for j in columns])) - {""}
+    has_labels = words[has_number].any()
+
+    def is_an_empty_entry(i: int, words: int) -> bool:
+        if has_labels:
+            return not header.isdisjoint(keys_of([table[i, j] for j in columns[:3]]))
+        return not words and len(table.rows[i]) > 1
+
+    marked = zip(rows, has_number, words, strict=True)
+    body = [i for i, is_numeric, count in marked if is_numeric or is_an_empty_entry(i, count)]
+    body = [i for i in body if i > max(above, default=-1)]
+    is_used = table.kinds_in(above + body, columns).any(axis=0)
+    return above, body, where(columns, is_used) if above else columns
+
+
 def _body(table: Table, rows: list[int], columns: list[int]) -> list[int]:
     """The rows of numbers, without the titles above them and the notes below."""
     kinds = table.kinds_in(rows, columns)
     numbers, numeric = (kinds == Kind.NUMBER).sum(axis=1), (kinds >= Kind.MISSING).sum(axis=1)
-    if not numbers.any():
-        raise ValueError("it holds no numbers")
     usual = np.percentile(numbers[numbers > 0], 50, method="higher")
     full = np.flatnonzero(2 * numeric >= usual).tolist()
     # Beside a 2 × 2 matrix, "Table 1" is half full too.
@@ -93,7 +114,7 @@ def _body(table: Table, rows: list[int], columns: list[int]) -> list[int]:
 
 
 def _labels(
-    table: Table, above: list[int], body: list[int], used: list[int]
+    table: Table, above: list[int], body: list[int], used: list[int], has_blanks: bool
 ) -> tuple[int | None, int | None, list[int], list[int]]:
     """The row and the column that hold names, and the rows and columns left for numbers."""
     # Names that recur along the top and down the side are names, even if they are numbers.
@@ -102,7 +123,8 @@ def _labels(
             if table.kinds[i, j] > Kind.TEXT:
                 continue
             rows, columns = [k for k in body if k > i], [k for k in used if k > j]
-            columns = where(columns, (table.kinds_in(rows, columns) > Kind.TEXT).any(axis=0))
+            highest = table.kinds_in(rows, columns).max(axis=0, initial=0)
+            columns = where(columns, highest != Kind.TEXT if has_blanks else highest > Kind.TEXT)
             if same_names([table[k, j] for k in rows], [table[i, k] for k in columns]):
                 return i, j, rows, columns
 

@@ -7,8 +7,8 @@ import re
 import numpy as np
 
 from .._support.checks import Vector
-from .cells import Kind, is_code, name_in
-from .names import MENTIONS_TOTAL, TOTAL, UNIT_TITLE
+from .cells import Kind, address, is_code, name_in
+from .names import MENTIONS_TOTAL, TOTAL, UNIT_TITLE, keys_of
 from .table import Block, Table
 
 _INDEX_TITLE = re.compile(
@@ -84,6 +84,23 @@ def _are_codes(table: Table, block: Block, first: Vector, rest: Vector) -> bool:
     return bool((steps > 0).all() and (is_even or is_alone or (rest % 1 > 0).any()))
 
 
+def likely_blocks(table: Table, block: Block, header: int | None, label: int | None) -> list[Block]:
+    """What the matrix may be, if the block is not square. No choice leaves out a named entry."""
+    rows, columns = block.rows, block.columns
+    if label is None:
+        is_one_too_tall = header is None and len(rows) == len(columns) + 1
+        return [Block(rows[1:], columns), Block(rows[:-1], columns)] * is_one_too_tall
+    if header is None or len(rows) == len(columns):
+        return []
+    # A table of accounts has totals straight after the names that both sides share.
+    side, top = [table[i, label] for i in rows], [table[header, j] for j in columns]
+    pairs = list(zip(keys_of(side), keys_of(top), strict=False))
+    shared = next((k for k, (a, b) in enumerate(pairs) if a != b), len(pairs))
+    beyond = side[shared : shared + 1] + top[shared : shared + 1]
+    is_closed = shared > 1 and any(MENTIONS_TOTAL.search(str(name)) for name in beyond)
+    return [Block(rows[:shared], columns[:shared])] * is_closed
+
+
 def refuse_lookalikes(table: Table, block: Block) -> None:
     """A square block can still hide a border of totals or of codes."""
     values, n = table.rough_values(block), len(block.rows)
@@ -95,6 +112,19 @@ def refuse_lookalikes(table: Table, block: Block) -> None:
     if inner and (inner.start is None or (values % 1).any()):
         choice = Block(block.rows[inner], block.columns[inner]).cells
         raise ValueError(f'the {what}; choose cells="{choice}" or cells="{block.cells}"')
+
+
+def refuse_coded_frame(table: Table, block: Block) -> None:
+    """With no names, a corner without a number may stand between two borders of codes."""
+    (top, *rows), (left, *columns) = block.rows, block.columns
+    if len(rows) < 2 or table.kinds[top, left] > Kind.TEXT:
+        return
+    borders = [table[top, j] for j in columns], [table[i, left] for i in rows]
+    if all(all(map(is_code, codes)) and len(set(codes)) == len(codes) for codes in borders):
+        raise ValueError(
+            f"{address(top, left)} holds no number. If its row and column hold names, give "
+            f'cells="{Block(rows, columns).cells}"; if it is empty for zero, give empty=0'
+        )
 
 
 def refuse_blank_entries(
@@ -112,7 +142,10 @@ def refuse_blank_entries(
     for j in set(columns) - {label, *block.columns}:
         name = str(table[header, j])
         if name and name in spare and not (TOTAL.fullmatch(name) or MENTIONS_TOTAL.search(name)):
-            raise ValueError(f"row {spare[name] + 1}, column {j + 1} ({name}) holds no number")
+            raise ValueError(
+                f"row {spare[name] + 1}, column {j + 1} ({name}) holds no number; "
+                "if empty cells mean zero, give empty=0"
+            )
 
 
 def _is_sum(values: Vector, axis: int, end: int, *, exact: bool = False) -> bool:

@@ -69,6 +69,10 @@ def is_code(cell: Any) -> bool:
     return re.fullmatch(r"[0-9]+([.,]0+)?", str(cell)) is not None
 
 
+def is_comment(first_cell: Any) -> bool:
+    return re.fullmatch(r"(#+|%+|//)(\s.*)?", str(first_cell), re.S) is not None
+
+
 def name_in(cell: Any) -> str:
     return re.sub(r"^([0-9]+)[.,]0+$", r"\1", " ".join(str(cell).split()))
 

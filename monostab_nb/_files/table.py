@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -63,13 +63,14 @@ class Table:
             return values
         return other if np.isnan(other := self.values_in(block, ",")).sum() < gaps else values
 
-    def require_square(self, block: Block) -> None:
+    def require_square(self, block: Block, choices: Sequence[Block] = ()) -> None:
         if len(block.rows) != len(block.columns):
             self._require_even_rows(block)
+            ranges = " or ".join(f'cells="{choice.cells}"' for choice in choices)
+            advice = f"the matrix may be {ranges}" if choices else "give its range as cells="
             raise ValueError(
                 f"the numbers in {block.cells} have {len(block.rows)} rows and "
-                f"{len(block.columns)} columns, which is not square; name the matrix with "
-                'cells, a range such as "B2:D4"'
+                f"{len(block.columns)} columns, which is not square; {advice}"
             )
 
     def _require_even_rows(self, block: Block) -> None:
@@ -88,14 +89,6 @@ def require_size(cells: float) -> None:
             f"it has more than {MOST_CELLS:,} cells, the limit for a table; "
             "save a larger matrix as .mtx, .npz or .mat"
         )
-
-
-def collected(rows: Iterable[Sequence[Any]]) -> list[Sequence[Any]]:
-    kept, width = [], 0
-    for row in rows:
-        kept.append(row)
-        require_size(len(kept) * (width := max(width, len(row))))
-    return kept
 
 
 def where(indices: Sequence[int], holds: Any) -> list[int]:

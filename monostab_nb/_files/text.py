@@ -11,6 +11,8 @@ from .cells import Kind, is_code, kind_of
 from .rows import SPACES, cells_of, lines_of, rows_of
 
 LINES_TO_SNIFF, CHARACTERS_TO_SNIFF = 60, 1_000
+# In place of a separator, for a matrix in brackets as a program writes it.
+LITERAL = "[]"
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
 
 _MARKS = (
@@ -59,13 +61,13 @@ def split(text: str) -> tuple[Iterator[Sequence[str]], str]:
     if re.search(r"^ *1\.0+e[-+]\d+ \* *$", text[:10_000], re.M):
         raise ValueError("it has MATLAB's common scale factor above it; use mat2str(A) instead")
     if match := _LITERAL.fullmatch(text):
-        return _literal_rows(match[1]), SPACES
+        return _literal_rows(match[1]), LITERAL
     numeric = (line for line in lines_of(text) if re.search(r"\d", line))
     lines = [line[:CHARACTERS_TO_SNIFF] for line in islice(numeric, 5 * LINES_TO_SNIFF)]
     if len(lines) == 1 and "\n" not in text.strip() and re.search(r"\d[ ,]+[.\d].*;", lines[0]):
-        return _literal_rows(text.strip()), SPACES
+        return _literal_rows(text.strip()), LITERAL
     middle = max(len(lines) - LINES_TO_SNIFF, 0) // 2
-    separator = _separator(lines[middle : middle + LINES_TO_SNIFF])
+    separator = _separator(lines[middle : middle + LINES_TO_SNIFF]) or SPACES
     every_line = map(_unmarked, lines_of(text)) if separator == "|" else lines_of(text)
     return rows_of(every_line, separator), separator
 
@@ -85,7 +87,7 @@ def _literal_rows(body: str) -> Iterator[list[str]]:
     return (re.split(r"\s*,\s*|\s+", row) for row in rows if row)
 
 
-def _separator(lines: list[str]) -> str:
+def _separator(lines: list[str]) -> str | None:
     """The first separator that leaves mostly numbers, several to a row."""
 
     def tally(separator: str) -> tuple[int, int]:
@@ -105,7 +107,7 @@ def _separator(lines: list[str]) -> str:
                 and not (bad and by_spaces > 0 == spoilt_by_spaces)
             ):
                 return separator
-    return SPACES
+    return None
 
 
 def indent_short_header(rows: list[Sequence[str]]) -> None:

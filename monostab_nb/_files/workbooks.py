@@ -10,7 +10,7 @@ from typing import Any
 
 from . import sheet_xml
 from .cells import UNSAVED, Kind, kind_of
-from .table import collected, require_size
+from .table import require_size
 
 Rows = list[list[Any]]
 
@@ -69,7 +69,7 @@ def _chosen(names: list[str], rows_of: Callable[[str], Rows], sheet: Any) -> tup
         raise ValueError(f"{fault}; choose from {listing}")
     if (rows := rows_of(choices[0])) == [[sheet_xml.TOO_LARGE]]:
         require_size(float("inf"))
-    return collected([c.strip() if type(c) is str else c for c in row] for row in rows), choices[0]
+    return [[c.strip() if type(c) is str else c for c in row] for row in rows], choices[0]
 
 
 def _may_hold_numbers(rows: Rows) -> bool:

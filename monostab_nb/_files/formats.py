@@ -1,0 +1,87 @@
+"""Tell a file's format by its first bytes, since extensions often mislead."""
+
+from __future__ import annotations
+
+import io
+import re
+import zipfile
+from typing import Any
+
+from . import arrays, text, workbooks
+from .options import FOR_TABLES, Contents, Options
+from .tables import read_rows
+
+MOST_BYTES_UNPACKED = 1_000_000_000
+
+_PACKED = (b"\x1f\x8b", b"BZh91", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd")
+# By the networkx function that reads them.
+_GRAPHS = {
+    "graphml": r"<graphml\b",
+    "gexf": r"<gexf\b",
+    "gml": r"^\s*graph\s*\[",
+    "pajek": r"^\*vertices",
+}
+
+
+def read(name: str, data: bytes, options: Options) -> Contents:
+    if not data or data.isspace():
+        raise ValueError("it is empty")
+    if data.startswith(_PACKED):
+        raise ValueError("it is compressed; unpack it first")
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        return _workbook(workbooks.old_sheet, data, options)
+    if data.startswith(b"\x93NUMPY"):
+        options.allow()
+        return _array(arrays.npy(data))
+    if data.startswith(b"PK\x03\x04"):
+        return _archive(data, options)
+    if (data.startswith(b"MATLAB ") and b"MAT-file" in data[:30]) or (
+        name.lower().endswith(".mat") and 0 in data[:20]
+    ):
+        options.allow("variable")
+        return _array(*arrays.matlab(data, options.variable))
+    return _text(name, data, options)
+
+
+def _array(matrix: Any, variable: str | None = None) -> Contents:
+    return Contents(matrix, None, [f"variable {variable}"] if variable else [])
+
+
+def _workbook(sheet_of: Any, source: Any, options: Options) -> Contents:
+    options.allow("sheet", *FOR_TABLES)
+    rows, sheet = sheet_of(source, options.sheet)
+    return read_rows(rows, None, options, [f'sheet "{sheet}"'])
+
+
+def _archive(data: bytes, options: Options) -> Contents:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if sum(member.file_size for member in archive.infolist()) > MOST_BYTES_UNPACKED:
+        raise ValueError(f"it unpacks to more than {MOST_BYTES_UNPACKED // 10**6:,} MB")
+    if {"xl/workbook.xml", "content.xml"} & set(archive.namelist()):
+        return _workbook(workbooks.zipped_sheet, archive, options)
+    if "[Content_Types].xml" in archive.namelist():
+        raise ValueError("it is an Office file of another kind; save it as .xlsx or .csv")
+    options.allow("variable")
+    return _array(*arrays.npz(archive, data, options.variable))
+
+
+def _text(name: str, data: bytes, options: Options) -> Contents:
+    content, encoding = text.decode(data, options.encoding)
+    start = content[:2000].lstrip().lower()
+    if start.startswith("%%matrixmarket"):
+        options.allow("encoding")
+        return _array(arrays.matrix_market(content))
+    if "# type: sparse" in start or (name.lower().endswith(".mtx") and not options.edges):
+        raise ValueError("it looks like a list of entries, but lacks the %%MatrixMarket first line")
+    for form, sign in _GRAPHS.items():
+        if re.search(sign, start, re.M):
+            raise ValueError(
+                f"it is a graph; read it with networkx.read_{form}, and pass the graph wherever "
+                "a matrix goes"
+            )
+    options.allow("encoding", *FOR_TABLES)
+    rows, separator = text.split(content)
+    notes = [f"{encoding} text"] * (encoding != "utf-8")
+    if separator != text.LITERAL:
+        notes.append(f"separated by {text.SEPARATORS[separator]}")
+    return read_rows(rows, separator, options, notes)

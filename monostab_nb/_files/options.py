@@ -1,0 +1,41 @@
+"""What the caller says about a file, and what is read from it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from .._support.checks import one_of, real_number
+
+FOR_TABLES = ("cells", "decimal", "edges", "empty")
+
+
+class Contents(NamedTuple):
+    matrix: Any
+    names: list[str] | None
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class Options:
+    sheet: str | None = None
+    cells: str | None = None
+    variable: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    edges: bool | None = None
+    empty: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal is not None:
+            one_of(self.decimal, "decimal", (".", ","))
+        if self.edges not in (None, True, False):
+            raise TypeError(f"edges must be True or False, not {self.edges!r}")
+        if self.empty is not None and not 0 <= real_number(self.empty, "empty") < math.inf:
+            raise ValueError(f"empty must be finite and nonnegative, not {self.empty!r}")
+
+    def allow(self, *allowed: str) -> None:
+        for option, value in vars(self).items():
+            if value is not None and value is not False and option not in allowed:
+                raise ValueError(f"{option} does not apply to this kind of file")
