@@ -4,23 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 
-from . import text
+from . import edges, text
 from .blocks import block_in, separate_blocks
 from .cells import UNSAVED, Kind, address, is_comment, ranges_of
+from .edge_columns import ROWS_TO_FIND_A_HEADER, by_header
 from .names import add_names
 from .options import Contents, Options
 from .table import Block, Table, require_size, where
 from .values import numbers_in, unsaved
 
+# No matrix has so many rows and so few columns, so the rest need not be read.
+LONG, NARROW = 5_000, 3
+
 
 def read_rows(
     rows: Iterable[Sequence[Any]], separator: str | None, options: Options, notes: list[str]
 ) -> Contents:
-    kept = _collected(rows)
+    start = list(islice(rows := iter(rows), ROWS_TO_FIND_A_HEADER))
+    is_open = options.edges is None and options.cells is None and separator != text.LITERAL
+    if options.edges or (is_open and by_header(start)):
+        return edges.read(chain(start, rows), separator, options, notes)
+    kept = _collected(chain(start, rows), is_open)
     if separator in text.SEPARATORS:
         text.indent_short_header(kept)
     if options.cells is not None and options.empty is not None:
@@ -30,22 +39,25 @@ def read_rows(
         kept += [[""] * width] * max(height - len(kept), 1)
     table = Table(kept)
     if options.cells is None:
-        block = _found_block(table, options.empty is not None)
+        block = _found_block(table, options.empty is not None, may_be_links=is_open)
     else:
         block = _named_block(table, options.cells, options.empty is not None)
     matrix = numbers_in(table, block, separator, options).reshape(len(block.rows), -1)
     return Contents(matrix, block.names, [*notes, f"cells {block.cells}", *block.notes])
 
 
-def _collected(rows: Iterable[Sequence[Any]]) -> list[Sequence[Any]]:
-    kept, width = [], 0
+def _collected(rows: Iterable[Sequence[Any]], may_be_links: bool) -> list[Sequence[Any]]:
+    kept, width, widest_data = [], 0, 0
     for row in rows:
         kept.append(row)
         require_size(len(kept) * (width := max(width, len(row))))
+        widest_data = widest_data if not row or is_comment(row[0]) else max(widest_data, len(row))
+        if may_be_links and len(kept) > LONG and 1 < widest_data <= NARROW and any(row):
+            raise ValueError(f"it has thousands of rows and {widest_data} columns{edges.OFFER}")
     return kept
 
 
-def _found_block(table: Table, has_blanks: bool) -> Block:
+def _found_block(table: Table, has_blanks: bool, may_be_links: bool) -> Block:
     rows = [i for i in range(len(table.rows)) if not is_comment(table[i, 0])]
     columns = list(range(table.kinds.shape[1]))
     wide = _with_blanks(table, rows, columns)
@@ -60,7 +72,10 @@ def _found_block(table: Table, has_blanks: bool) -> Block:
                 raise unsaved(i, j) from None
         if wide and "empty=0" not in str(error):
             return wide
-        raise
+        is_narrow = 1 < len(where(columns, table.kinds[rows].any(axis=0))) <= NARROW
+        raise ValueError(f"{error}{edges.OFFER * (may_be_links and is_narrow)}") from None
+    if may_be_links:
+        edges.refuse_lookalike(table, rows, block)
     if has_blanks and not block.names and _count(table, block, Kind.EMPTY):
         raise ValueError("its empty cells hide where the matrix ends; give its range as cells=")
     # The block may be a corner of one with blanks. Unnamed margins alone do not make it so.

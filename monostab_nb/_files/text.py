@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from .cells import Kind, is_code, kind_of
+from .edge_columns import by_header
 from .rows import SPACES, cells_of, lines_of, rows_of
 
 LINES_TO_SNIFF, CHARACTERS_TO_SNIFF = 60, 1_000
@@ -67,7 +68,12 @@ def split(text: str) -> tuple[Iterator[Sequence[str]], str]:
     if len(lines) == 1 and "\n" not in text.strip() and re.search(r"\d[ ,]+[.\d].*;", lines[0]):
         return _literal_rows(text.strip()), LITERAL
     middle = max(len(lines) - LINES_TO_SNIFF, 0) // 2
-    separator = _separator(lines[middle : middle + LINES_TO_SNIFF]) or SPACES
+    start = [x for x in islice(lines_of(text), LINES_TO_SNIFF) if x.strip() and x[0] not in "#%"]
+    separator = (
+        _in_header_of_links(start)
+        or _separator(lines[middle : middle + LINES_TO_SNIFF])
+        or _between_words(start)
+    )
     every_line = map(_unmarked, lines_of(text)) if separator == "|" else lines_of(text)
     return rows_of(every_line, separator), separator
 
@@ -108,6 +114,19 @@ def _separator(lines: list[str]) -> str | None:
             ):
                 return separator
     return None
+
+
+def _in_header_of_links(lines: list[str]) -> str | None:
+    titles = [line[:CHARACTERS_TO_SNIFF] for line in lines[:5]]
+    marks = (m for m in SEPARATORS if m != SPACES and by_header(list(cells_of(titles, m))))
+    return next(marks, None)
+
+
+def _between_words(lines: list[str]) -> str:
+    """Links between names may give no number to go by. Then a mark in every line does."""
+    if len(lines) < 2 or any(re.search(r"\d[,.]\d", line) for line in lines[:1] + lines[-1:]):
+        return SPACES
+    return next((mark for mark in SEPARATORS if all(mark in line for line in lines)), SPACES)
 
 
 def indent_short_header(rows: list[Sequence[str]]) -> None:

@@ -1,0 +1,121 @@
+"""Edge lists: each row is a link, with a source, a target and perhaps a weight."""
+
+from __future__ import annotations
+
+import re
+from array import array
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .cells import Kind, is_comment, name_in, ranges_of
+from .edge_columns import ROWS_TO_FIND_A_HEADER, Columns, Row, by_header, by_position, is_data
+from .options import Contents, Options
+from .table import Block, Table, where
+from .values import numbers_in
+
+OFFER = "; if each row is a link, give edges=True"
+MOST_LINKS = 5_000_000
+
+_UNDIRECTED = re.compile(r"(?i)\bundirected\b|^% *sym\b")
+
+
+def read(
+    rows: Iterable[Row], separator: str | None, options: Options, notes: list[str]
+) -> Contents:
+    left = 0
+    if options.cells is not None:
+        lines, span = ranges_of(options.cells)
+        rows = ([row[j] for j in span if j < len(row)] * (i in lines) for i, row in enumerate(rows))
+        left = span.start
+    start = list(islice(rows := iter(rows), ROWS_TO_FIND_A_HEADER))
+    columns = by_header(start) or by_position(start)
+    comments = [" ".join(map(str, row)) for row in start if row and is_comment(row[0])]
+    is_undirected = any(map(_UNDIRECTED.search, comments))
+
+    nodes: dict[Any, int] = {}
+    links, weights = array("q"), []
+    for i, row in _links(chain(start, rows), columns):
+        ends = (nodes.setdefault(row[j], len(nodes)) for j in (columns.source, columns.target))
+        direction = "" if columns.direction is None else str(row[columns.direction])
+        links.extend((i, *ends, is_undirected or direction.lower() == "undirected"))
+        weights.append(1.0 if columns.weight is None else row[columns.weight])
+    if not links:
+        raise ValueError("it holds no links")
+    lines_of, sources, targets, both = np.reshape(links, (-1, 4)).T
+    block = Block([0], list(range(len(weights))))
+
+    def origin(_: int, k: int) -> tuple[int, int]:
+        return lines_of[k], left + (columns.weight or 0)
+
+    values = numbers_in(Table([weights]), block, separator, options, origin)
+    names, position = _ordered(list(map(name_in, nodes)))
+    matrix = _matrix(position[targets], position[sources], values, both > 0, lines_of, names)
+    weight = "1" if columns.weight is None else f"in column {left + columns.weight + 1}"
+    direction = "undirected" if both.all() else "partly undirected" if both.any() else "directed"
+    summary = f"{len(weights):,} {direction} links, with the weight {weight}"
+    meaning = "a link from j to i is the effect of j on i"
+    return Contents(matrix, names, [*notes, summary, meaning, *block.notes])
+
+
+def _links(rows: Iterable[Row], columns: Columns) -> Iterator[tuple[int, Row]]:
+    for i, row in islice(enumerate(rows), columns.first_row, None):
+        if not is_data(row):
+            continue
+        row = [*row, *[""] * (columns.width - len(row))]
+        if "" in (row[columns.source], row[columns.target]):
+            raise ValueError(f"row {i + 1} lacks a source or a target")
+        if any(cell != "" for cell in row[columns.width :]):
+            raise ValueError(f"row {i + 1} has more than the {columns.width} cells of a link")
+        if i > MOST_LINKS + columns.first_row:
+            raise ValueError(f"it has more than {MOST_LINKS:,} links; save it as .npz or .mtx")
+        yield i, row
+
+
+def _ordered(names: list[str]) -> tuple[list[str], Any]:
+    """Numbered nodes in rising order and others as they come, and where each name has gone."""
+    distinct = list(dict.fromkeys(names))
+    if all(name.isdecimal() for name in distinct):
+        distinct.sort(key=int)
+    position = {name: k for k, name in enumerate(distinct)}
+    return distinct, np.array([position[name] for name in names])
+
+
+def _matrix(
+    rows: Any, columns: Any, values: Any, both_ways: Any, lines: Any, names: list[str]
+) -> Any:
+    n = len(names)
+    keys, counts = np.unique(rows * n + columns, return_counts=True)
+    if (counts > 1).any():
+        first, second = np.flatnonzero(rows * n + columns == keys[counts.argmax()])[:2]
+        raise ValueError(
+            f"rows {lines[first] + 1} and {lines[second] + 1} both hold the link from "
+            f"{names[columns[first]]} to {names[rows[first]]}; merge them into one"
+        )
+    # An undirected list may give each link once, or in both directions.
+    mirrored = np.flatnonzero(both_ways)
+    mirrored = mirrored[~np.isin(columns[mirrored] * n + rows[mirrored], keys)]
+    places = np.append(rows, columns[mirrored]), np.append(columns, rows[mirrored])
+    return sparse.csr_array((np.append(values, values[mirrored]), places), shape=(n, n))
+
+
+def refuse_lookalike(table: Table, rows: list[int], block: Block) -> None:
+    """A few links between numbered nodes can pass for a small matrix, perhaps with a border."""
+    if len(block.rows) > 3:
+        return
+    rows = where(rows, (table.kinds[rows] == Kind.NUMBER).any(axis=1))
+    whole = Block(rows, where(range(table.kinds.shape[1]), table.kinds[rows].any(axis=0)))
+    values = table.rough_values(whole)
+    if len(whole.columns) not in (2, 3) or values.shape == (2, 2) or np.isnan(values).any():
+        return
+    pairs, has_fractions = values[:, :2], (values[:, 2:] % 1).any()
+    links, nodes = len(np.unique(pairs, axis=0)), len(np.unique(pairs))
+    is_network = not (pairs % 1).any() and len(pairs) == links >= nodes - 1
+    has_no_loop, is_oblong = (pairs[:, 0] != pairs[:, 1]).all(), len(rows) != len(whole.columns)
+    if is_network and sum([has_fractions, has_no_loop, is_oblong]) >= 2:
+        raise ValueError(
+            f'it could be a list of links or a matrix; give edges=True or cells="{block.cells}"'
+        )
