@@ -2,6 +2,7 @@ import pickle
 import re
 from contextlib import suppress
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -127,3 +128,25 @@ def test_the_matrix_of_a_report_cannot_be_changed(kind, through):
         with suppress(ValueError, AttributeError):
             change()
         assert report.map(report.point).tolist() == [1, 1]
+
+
+def test_a_graph_goes_wherever_a_matrix_does():
+    graph = nx.DiGraph([("a", "b", {"weight": 0.25}), ("b", "a")])
+    report = ms.verify(graph)
+    assert report.map.matrix.toarray().tolist() == [[0, 1], [0.25, 0]]
+    assert (report.verdict, report.names) == ("proved", ("a", "b"))
+    assert ms.trajectory(graph, [4, 0], 1)[-1].tolist() == [0, 1]
+    assert ms.eaves_k1(graph, 1).status == "found"
+    graph.add_weighted_edges_from([("a", "a", -1), ("b", "b", -0.2)])
+    assert ms.verify(ms.ode(graph)).verdict == "counterexample"
+
+
+def test_an_undirected_graph_acts_both_ways():
+    assert ms.verify(nx.path_graph(2)).map.matrix.toarray().tolist() == [[0, 1], [1, 0]]
+
+
+def test_a_bad_graph_is_named():
+    with pytest.raises(TypeError, match="from 0 to 1 has the weight '2'"):
+        ms.verify(nx.DiGraph([(0, 1, {"weight": "2"})]))
+    with pytest.raises(ValueError, match="no nodes"):
+        ms.verify(nx.Graph())

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._support.checks import Vector, orthant_point, whole_number
 from .base import NEGATIVE_BY_ROUNDING, Map, MapError
-from .matrix import MatrixMap
+from .matrix import MatrixMap, is_matrix
 
 __all__ = ["Map", "MapError", "as_map", "is_bare_callable", "map_and_point", "origin_fault"]
 
@@ -27,7 +27,7 @@ def as_map(T: Any, n: Any = None, *, fixes_origin: bool = True) -> Map:
         result._origin_fault = origin_fault(result)
     elif isinstance(T, str) or (isinstance(T, list | tuple) and T and isinstance(T[0], str)):
         raise TypeError("T is text; pass formulas to from_formulas and a file name to load_matrix")
-    elif isinstance(T, list | tuple) or hasattr(T, "shape"):
+    elif is_matrix(T):
         result = MatrixMap(T)
     else:
         raise TypeError(f"T must be a function, a square matrix or a map, not {type(T).__name__}")

@@ -14,7 +14,7 @@ from .._support.economy import affordable
 from . import as_map
 from .base import Map
 from .formula_map import FormulaMap
-from .matrix import MatrixMap, is_sparse
+from .matrix import MatrixMap, is_matrix, is_sparse
 
 # A slope is measured by lowering an entry by this share of itself.
 NUDGE = 1e-5
@@ -96,8 +96,8 @@ def ode(f: Any, n: int | None = None) -> Map:
         return as_map(f, n, fixes_origin=False)
     if isinstance(f, Mapping):
         raise TypeError("f is a dict; pass formulas to from_formulas first")
-    is_table = isinstance(f, list | tuple) and not any(isinstance(row, str) for row in f)
-    if not callable(f) and (is_table or hasattr(f, "shape")):
+    is_text = isinstance(f, list | tuple) and any(isinstance(row, str) for row in f)
+    if is_matrix(f) and not (is_text or callable(f)):
         f = MatrixMap(f, is_signed=True)
     return Equation(as_map(f, n, fixes_origin=False))
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import sys
 from collections.abc import Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,8 @@ class MatrixMap(Map):
         if hasattr(matrix, "columns") and hasattr(matrix, "index"):
             matrix, frame_names = _unpack_frame(matrix)
             names = names or frame_names
+        elif is_graph(matrix):
+            matrix, names = _unpack_graph(matrix), names or list(map(str, matrix))
         self._matrix = _checked_matrix(matrix, names, is_signed)
         self._entry_error = _entry_error(matrix)
         n = self._matrix.shape[0]
@@ -68,6 +71,26 @@ def is_sparse(value: Any) -> bool:
     # Whoever holds a sparse matrix has imported SciPy already; the others need not wait for it.
     sparse = sys.modules.get("scipy.sparse")
     return sparse is not None and sparse.issparse(value)
+
+
+def is_graph(value: Any) -> bool:
+    networkx = sys.modules.get("networkx")
+    return networkx is not None and isinstance(value, networkx.Graph)
+
+
+def is_matrix(value: Any) -> bool:
+    """Whether this is meant as a matrix. It is checked when it becomes a map."""
+    return isinstance(value, list | tuple) or hasattr(value, "shape") or is_graph(value)
+
+
+def _unpack_graph(graph: Any) -> Any:
+    """An edge from j to i is the effect of j on i. Without a weight it counts as 1."""
+    if not len(graph):
+        raise ValueError("the graph has no nodes")
+    for j, i, weight in graph.edges(data="weight", default=1):
+        if not isinstance(weight, Real):
+            raise TypeError(f"the edge from {j!r} to {i!r} has the weight {weight!r}, not a number")
+    return sys.modules["networkx"].to_scipy_sparse_array(graph, dtype=float).T
 
 
 def _unpack_frame(frame: Any) -> tuple[Any, list[str] | None]:
