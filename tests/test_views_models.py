@@ -90,3 +90,17 @@ def test_the_workbench_names_what_is_wrong(formulas, fields, words):
     view = typed(formulas, **fields)
     assert view.report is None and words in view._messages[0].value
     assert "<b>'" not in view._messages[0].value
+
+
+@pytest.mark.parametrize(
+    ("text", "field", "value"),
+    [("1 2 .5\n2 3 .5\n3 1 .5", "edges", True), (",.5\n.5,", "empty", 0)],
+)
+def test_the_workbench_has_a_field_for_what_an_error_asks(text, field, value):
+    view = ms.views.workbench()
+    view._tabs.selected_index, view.controls["matrix"].value = 1, text
+    view.controls["verify"].click()
+    assert f"{field}={value}" in view._messages[1].value
+    view.controls[field].value = value
+    view.controls["verify"].click()
+    assert view.report.verdict == "proved" and f"{field}={value}" in view._code.value

@@ -11,6 +11,7 @@ import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
 from .._files import load_matrix, parse_matrix
+from .._files.options import FOR_TABLES
 from .._maps import Map, as_map
 from .._verdicts import verify
 from .._verdicts.equilibria import verify_equilibrium
@@ -40,14 +41,20 @@ class Workbench(LiveView):
         self.report: Report | None = None
         self.controls = c = _controls(n)
         self._messages = [widgets.HTML() for _ in TABS]
+        table = _row(_hint("If asked:"), c["cells"], c["decimal"], c["edges"], c["empty"])
         pages = [
             [_hint(FORMULAS_HINT), c["formulas"], c["parameters"]],
-            [_hint("Paste [0.1 0.2; 0.3 0.4], a nested list, or spreadsheet cells."), c["matrix"]],
             [
-                _hint("CSV, TSV, text, xlsx, .mat, .mtx, .npy or .npz. Fill in the rest if asked."),
+                _hint("Paste [0.1 0.2; 0.3 0.4], a nested list, or spreadsheet cells."),
+                c["matrix"],
+                table,
+            ],
+            [
+                _hint("A table, an edge list, a workbook, .mat, .mtx, .npy or .npz."),
                 _hint(f"Upload up to {MOST_MEGABYTES} MB, or give the path of a larger file."),
                 _row(c["file"], c["path"]),
-                _row(c["sheet"], c["cells"], c["variable"], c["decimal"]),
+                _row(_hint("If asked:"), c["sheet"], c["variable"]),
+                table,
             ],
             [_hint(self._function_hint()), c["n"]],
         ]
@@ -109,17 +116,18 @@ class Workbench(LiveView):
         if tab == "Formulas":
             return read_formulas(typed["formulas"], typed["parameters"])
         if tab == "Matrix":
-            return parse_matrix(typed["matrix"]), f"ms.parse_matrix({typed['matrix']!r})"
+            options = _filled_in(typed, FOR_TABLES)
+            code = f"ms.parse_matrix({typed['matrix']!r}{_as_arguments(options)})"
+            return parse_matrix(typed["matrix"], **options), code
         if tab == "Function":
             if self._function is None:
                 raise ValueError("there is no function yet")
             return as_map(self._function, typed["n"], fixes_origin=False), _name_of(self._function)
         path = typed["path"].strip().strip('"')
         file = path or self.controls["file"].stream()
-        names = ("sheet", "cells", "variable", "decimal")
-        options = {name: typed[name].strip().strip('"') for name in names if typed[name].strip()}
-        arguments = "".join(f", {name}={value!r}" for name, value in options.items())
-        return load_matrix(file, **options), f"ms.load_matrix({path or file.name!r}{arguments})"
+        options = _filled_in(typed, ("sheet", "variable", *FOR_TABLES))
+        code = f"ms.load_matrix({path or file.name!r}{_as_arguments(options)})"
+        return load_matrix(file, **options), code
 
     def _ask(self, T: Map) -> tuple[Report, str]:
         """The report, and the call that gives it."""
@@ -128,8 +136,8 @@ class Workbench(LiveView):
         if not bounds and T._origin_fault is None:
             r = self.controls["r"].value
             return verify(T, r, progress=False), f"ms.verify(T, r={r!r}{size})"
-        arguments = "".join(f", {name}={value!r}" for name, value in bounds.items())
-        return verify_equilibrium(T, **bounds), f"ms.verify_equilibrium(T{arguments}{size})"
+        call = f"ms.verify_equilibrium(T{_as_arguments(bounds)}{size})"
+        return verify_equilibrium(T, **bounds), call
 
     def _show(self, T: Map, source: str) -> None:
         report, call = self._ask(T)
@@ -171,6 +179,16 @@ def workbench(function: Callable[..., Any] | None = None, n: int | None = None) 
     return Workbench(function, n or getattr(function, "n", None))
 
 
+def _filled_in(typed: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
+    values = ((name, typed[name]) for name in names)
+    trimmed = {name: x.strip().strip('"') if isinstance(x, str) else x for name, x in values}
+    return {name: value for name, value in trimmed.items() if value != ""}
+
+
+def _as_arguments(options: dict[str, Any]) -> str:
+    return "".join(f", {name}={value!r}" for name, value in options.items())
+
+
 def _name_of(function: Any) -> str:
     name = getattr(function, "__name__", "")
     return name if name.isidentifier() else "your_function"
@@ -203,6 +221,10 @@ def _controls(n: int | None) -> dict[str, widgets.Widget]:
         "decimal": widgets.Dropdown(
             options={"find out": "", "point": ".", "comma": ","}, **field("decimal")
         ),
+        "edges": widgets.Dropdown(
+            options={"find out": "", "True": True, "False": False}, **field("edges")
+        ),
+        "empty": widgets.Dropdown(options={"refuse": "", "0": 0}, **field("empty")),
         "lower": widgets.Text(placeholder="0", **field("from")),
         "upper": widgets.Text(placeholder="find out", **field("to")),
         "n": widgets.IntText(n or 2, continuous_update=True, **field("n")),
