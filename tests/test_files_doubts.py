@@ -92,3 +92,10 @@ def test_a_suggested_range_drops_no_entry():
 def test_the_sectors_in_a_table_of_accounts_are_suggested():
     text = ",a,b,Total use,Exports,Stock\na,1,2,3,4,1\nb,3,4,7,1,1\nWages,5,6,11,0,1"
     assert suggested(text) == ["B2:C3"]
+
+
+@pytest.mark.parametrize(
+    "text", ["0,0.0,0.695\n1,0.0,0.0", "0,5,2.5\n1,4,7\n,,\nSource: made up,,", "0\t5.124\n0\t0"]
+)
+def test_small_tables_that_leave_little_doubt(text):
+    assert load(text).n == 2

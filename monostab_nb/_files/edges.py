@@ -115,7 +115,7 @@ def refuse_lookalike(table: Table, rows: list[int], block: Block) -> None:
     links, nodes = len(np.unique(pairs, axis=0)), len(np.unique(pairs))
     is_network = not (pairs % 1).any() and len(pairs) == links >= nodes - 1
     has_no_loop, is_oblong = (pairs[:, 0] != pairs[:, 1]).all(), len(rows) != len(whole.columns)
-    if is_network and sum([has_fractions, has_no_loop, is_oblong]) >= 2:
+    if is_network and sum([has_fractions, has_no_loop, is_oblong]) >= 2 + (len(rows) == 2):
         raise ValueError(
             f'it could be a list of links or a matrix; give edges=True or cells="{block.cells}"'
         )

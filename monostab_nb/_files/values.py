@@ -66,9 +66,9 @@ def numbers_in(
 
     for other in readings.values():
         if np.isfinite(other).all() and len(twofold := np.flatnonzero(other != values)):
-            is_among_whole_numbers = len(twofold) < len(values)
+            largest_whole = np.delete(values, twofold).max(initial=-1)
             for k in twofold:
-                if _is_doubtful(cell(k), mark, separator, is_among_whole_numbers):
+                if _is_doubtful(cell(k), mark, separator, largest_whole):
                     raise fault(k, TWO_WAYS)
             block.notes.append(f"took {cell(twofold[0])} for {values[twofold[0]]:g}, not thousands")
     if mark == "," and (values % 1).any():
@@ -76,8 +76,11 @@ def numbers_in(
     return values
 
 
-def _is_doubtful(cell: str, mark: str, separator: str | None, is_among_whole_numbers: bool) -> bool:
+def _is_doubtful(cell: str, mark: str, separator: str | None, largest_whole: float) -> bool:
     """For a cell such as 1.250, where no other says whether the mark groups thousands."""
+    if mark not in cell:
+        return True
+    if cell.endswith("0"):  # whoever keeps that zero in a decimal writes 3.000, not 3
+        return largest_whole >= 0
     # Whoever groups by points needs the comma for decimals, and seldom separates by it.
-    may_group = separator != "," or cell.endswith("0")
-    return mark not in cell or (is_among_whole_numbers and may_group)
+    return separator != "," and largest_whole > 0
