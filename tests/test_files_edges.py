@@ -124,3 +124,8 @@ def test_whatever_networkx_writes_is_read_back(n, seed):
 def test_graph_files_are_pointed_to_networkx(form):
     with pytest.raises(ValueError, match=f"networkx.read_{form}"):
         load("\n".join(getattr(nx, f"generate_{form}")(nx.path_graph(3))))
+
+
+def test_a_node_with_two_spellings():
+    assert load("```csv\nfrom,to\nKöln,Oslo\nOslo,Ko\u0308ln\n```").n == 2
+    assert "'Oslo' and 'OSLO' are different nodes" in load("from,to\nBonn,Oslo\nOSLO,Bonn").source

@@ -64,3 +64,7 @@ def test_a_named_row_of_dashes_is_a_row_of_zeros():
 def test_names_in_merged_cells_order_the_columns():
     T = load(",,r2,,r1,\n,,x,y,x,y\nr1,x,3,4,1,2\n,y,0,0,0,0\nr2,x,0,0,0,0\n,y,0,0,0,5")
     assert T.names == ("r1 x", "r1 y", "r2 x", "r2 y") and T.matrix[0].tolist() == [1, 2, 3, 4]
+
+
+def test_names_never_come_from_the_matrix_itself():
+    assert load("01,02,remarks\n5,1,checked\n2,7,checked").names == ("01", "02")

@@ -58,7 +58,7 @@ def block_in(table: Table, rows: list[int], columns: list[int], has_blanks: bool
     drop_index(table, block, header, label)
     table.require_square(block, likely_blocks(table, block, header, label))
     refuse_lookalikes(table, block)
-    if header is None and label is None and not has_blanks:
+    if header is None and label is None and not (has_blanks or block.notes):
         refuse_coded_frame(table, block)
     if len(block.rows) == 1 and header is None and len(filled) > 1:
         raise ValueError(f'only one number was found; if that is all, give cells="{block.cells}"')

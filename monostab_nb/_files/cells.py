@@ -7,6 +7,7 @@ from enum import IntEnum
 from functools import lru_cache
 from math import nan
 from typing import Any
+from unicodedata import normalize
 
 # What a workbook's cell is read as when it holds a formula that was never worked out.
 UNSAVED = "#UNSAVED!"
@@ -70,11 +71,11 @@ def is_code(cell: Any) -> bool:
 
 
 def is_comment(first_cell: Any) -> bool:
-    return re.fullmatch(r"(#+|%+|//)(\s.*)?", str(first_cell), re.S) is not None
+    return re.fullmatch(r"(#+|%+|//)(\s.*)?|```\w*", str(first_cell), re.S) is not None
 
 
 def name_in(cell: Any) -> str:
-    return re.sub(r"^([0-9]+)[.,]0+$", r"\1", " ".join(str(cell).split()))
+    return re.sub(r"^([0-9]+)[.,]0+$", r"\1", " ".join(normalize("NFC", str(cell)).split()))
 
 
 def address(row: int, column: int) -> str:

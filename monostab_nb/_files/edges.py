@@ -58,7 +58,7 @@ def read(
     direction = "undirected" if both.all() else "partly undirected" if both.any() else "directed"
     summary = f"{len(weights):,} {direction} links, with the weight {weight}"
     meaning = "a link from j to i is the effect of j on i"
-    return Contents(matrix, names, [*notes, summary, meaning, *block.notes])
+    return Contents(matrix, names, [*notes, summary, meaning, *block.notes, *_twins(names)])
 
 
 def _links(rows: Iterable[Row], columns: Columns) -> Iterator[tuple[int, Row]]:
@@ -82,6 +82,15 @@ def _ordered(names: list[str]) -> tuple[list[str], Any]:
         distinct.sort(key=int)
     position = {name: k for k, name in enumerate(distinct)}
     return distinct, np.array([position[name] for name in names])
+
+
+def _twins(names: list[str]) -> list[str]:
+    """A node that is spelt in two ways breaks its cycles, so the reader should know."""
+    spelling: dict[str, str] = {}
+    for name in names:
+        if (other := spelling.setdefault(name.casefold().strip(" .").lstrip("0"), name)) != name:
+            return [f"{other!r} and {name!r} are different nodes"]
+    return []
 
 
 def _matrix(

@@ -25,6 +25,7 @@ def add_names(table: Table, block: Block, header: int | None, label: int | None)
     """Name the block, and put its columns in the order of its rows."""
     is_filled = table.kinds > Kind.EMPTY
     beside = _outward(label, is_filled[block.rows].any(axis=0))
+    beside = [j for j in beside if j not in block.columns]
     above = _outward(header, is_filled.take(block.columns, axis=1).any(axis=1))
     columns = [(table[header or 0, j], [table[i, j] for i in block.rows]) for j in beside]
     rows = [(table[i, label or 0], [table[i, j] for j in block.columns]) for i in above]

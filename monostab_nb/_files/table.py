@@ -69,8 +69,8 @@ class Table:
             ranges = " or ".join(f'cells="{choice.cells}"' for choice in choices)
             advice = f"the matrix may be {ranges}" if choices else "give its range as cells="
             raise ValueError(
-                f"the numbers in {block.cells} have {len(block.rows)} rows and "
-                f"{len(block.columns)} columns, which is not square; {advice}"
+                f"the numbers in {block.cells} are {len(block.rows)} × {len(block.columns)}, "
+                f"which is not square; {advice}"
             )
 
     def _require_even_rows(self, block: Block) -> None:

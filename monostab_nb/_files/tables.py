@@ -79,7 +79,7 @@ def _found_block(table: Table, has_blanks: bool, may_be_links: bool) -> Block:
     if has_blanks and not block.names and _count(table, block, Kind.EMPTY):
         raise ValueError("its empty cells hide where the matrix ends; give its range as cells=")
     # The block may be a corner of one with blanks. Unnamed margins alone do not make it so.
-    if wide and len(wide.rows) > len(block.rows) and (wide.names or not block.notes):
+    if wide and len(wide.rows) > len(block.rows) and not block.notes:
         has_more = _count(table, wide, Kind.NUMBER) > _count(table, block, Kind.NUMBER)
         return wide if has_more or wide.names else block
     return block
