@@ -28,6 +28,7 @@ def _number_pattern(point: str, groups: str) -> re.Pattern[str]:
 
 
 _NUMBERS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+_COMMENT = re.compile(r"(#+|%+|//)(\s.*)?|```\w*", re.S)
 _DASHES = re.compile(r"[-–—−]+")
 _MISSING = re.compile(
     r"(?i)[-+]?(nan|inf|infinity)|n/?a|null|none|true|false|\?+|\.+|…|#[A-Z/0!?]+|<na>"
@@ -71,10 +72,12 @@ def is_code(cell: Any) -> bool:
 
 
 def is_comment(first_cell: Any) -> bool:
-    return re.fullmatch(r"(#+|%+|//)(\s.*)?|```\w*", str(first_cell), re.S) is not None
+    return _COMMENT.fullmatch(str(first_cell)) is not None
 
 
 def name_in(cell: Any) -> str:
+    if str(cell).isascii() and str(cell).isalnum():
+        return str(cell)
     return re.sub(r"^([0-9]+)[.,]0+$", r"\1", " ".join(normalize("NFC", str(cell)).split()))
 
 

@@ -30,7 +30,7 @@ class Columns:
 
 
 def is_data(row: Row) -> bool:
-    return any(cell != "" for cell in row) and not is_comment(row[0])
+    return bool(row) and (not is_comment(row[0]) if row[0] != "" else row.count("") < len(row))
 
 
 def by_header(start: list[Row]) -> Columns | None:

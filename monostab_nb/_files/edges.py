@@ -39,9 +39,10 @@ def read(
     nodes: dict[Any, int] = {}
     links, weights = array("q"), []
     for i, row in _links(chain(start, rows), columns):
-        ends = (nodes.setdefault(row[j], len(nodes)) for j in (columns.source, columns.target))
+        source = nodes.setdefault(row[columns.source], len(nodes))
+        target = nodes.setdefault(row[columns.target], len(nodes))
         direction = "" if columns.direction is None else str(row[columns.direction])
-        links.extend((i, *ends, is_undirected or direction.lower() == "undirected"))
+        links.extend((i, source, target, is_undirected or direction.lower() == "undirected"))
         weights.append(1.0 if columns.weight is None else row[columns.weight])
     if not links:
         raise ValueError("it holds no links")
@@ -65,11 +66,12 @@ def _links(rows: Iterable[Row], columns: Columns) -> Iterator[tuple[int, Row]]:
     for i, row in islice(enumerate(rows), columns.first_row, None):
         if not is_data(row):
             continue
-        row = [*row, *[""] * (columns.width - len(row))]
+        if len(row) != columns.width:
+            row = [*row, *[""] * (columns.width - len(row))]
+            if any(cell != "" for cell in row[columns.width :]):
+                raise ValueError(f"row {i + 1} has more than the {columns.width} cells of a link")
         if "" in (row[columns.source], row[columns.target]):
             raise ValueError(f"row {i + 1} lacks a source or a target")
-        if any(cell != "" for cell in row[columns.width :]):
-            raise ValueError(f"row {i + 1} has more than the {columns.width} cells of a link")
         if i > MOST_LINKS + columns.first_row:
             raise ValueError(f"it has more than {MOST_LINKS:,} links; save it as .npz or .mtx")
         yield i, row
