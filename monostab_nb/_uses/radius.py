@@ -46,6 +46,10 @@ def largest_radius(T: Any, r_max: float, n: int | None = None, *, progress: bool
             middle = math.sqrt(failed.radius) * math.sqrt(best.radius)
             trial = verifier.on_sphere(middle, start=best.point)
             best, failed = (trial, failed) if trial.is_stable else (best, trial)
-    why = failed.reason if failed.witness is None else "the witness w, and no solution was found."
+    why = (
+        failed.reason
+        if failed.witness is None
+        else "the witness w, and no larger attracted box was found."
+    )
     stop = f"What stops it at r = {failed.radius:.6g}: {why}"
     return replace(best, reason=f"{best.reason} {stop}", witness=failed.witness)

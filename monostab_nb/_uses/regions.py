@@ -49,7 +49,10 @@ class Region(Card):
         if proof is not None and (proof.is_global or not isinstance(self.report.map, Equation)):
             verdict, how = "proved", "with every step rounded upward"
         else:
-            verdict, how = "numerical", f"which is {self.report.verdict}, in floating point"
+            verdict, how = (
+                "numerical",
+                f"as seen in floating point. That box is {self.report.verdict}",
+            )
         sentence = (
             f"A union of {len(norms)} attracted boxes, with corners of norm {norms.min():.4g} to "
             f"{norms.max():.4g}. Each falls into the first box, {how}."
