@@ -41,20 +41,17 @@ class Workbench(LiveView):
         self.report: Report | None = None
         self.controls = c = _controls(n)
         self._messages = [widgets.HTML() for _ in TABS]
-        table = _row(_hint("If asked:"), c["cells"], c["decimal"], c["edges"], c["empty"])
+        self._table = _row(
+            _hint("For a table, if asked:"), c["cells"], c["decimal"], c["edges"], c["empty"]
+        )
         pages = [
             [_hint(FORMULAS_HINT), c["formulas"], c["parameters"]],
-            [
-                _hint("Paste [0.1 0.2; 0.3 0.4], a nested list, or spreadsheet cells."),
-                c["matrix"],
-                table,
-            ],
+            [_hint("Paste [0.1 0.2; 0.3 0.4], a nested list, or spreadsheet cells."), c["matrix"]],
             [
                 _hint("A table, an edge list, a workbook, .mat, .mtx, .npy or .npz."),
                 _hint(f"Upload up to {MOST_MEGABYTES} MB, or give the path of a larger file."),
                 _row(c["file"], c["path"]),
                 _row(_hint("If asked:"), c["sheet"], c["variable"]),
-                table,
             ],
             [_hint(self._function_hint()), c["n"]],
         ]
@@ -69,19 +66,25 @@ class Workbench(LiveView):
             [self._card, self._system, self._image, self._code, self._slot]
         )
         box = _row(_hint("For another equilibrium than 0, the starts:"), c["lower"], c["upper"])
-        super().__init__([self._tabs, box, _row(c["r"], c["verify"]), self._results])
+        super().__init__([self._tabs, self._table, box, _row(c["r"], c["verify"]), self._results])
         self._tabs.add_class(GUARDED_FORM)
-        self._tabs.observe(self._forget, "selected_index")
+        self._tabs.observe(self._on_tab, "selected_index")
         for control in c.values():
             control.observe(self._forget, "value")
         c["file"].observe(self._on_upload, "value")
         c["path"].observe(self._on_path, "value")
         c["verify"].on_click(self._on_verify)
+        self._on_tab(None)
         self._on_verify(None)
 
     def _forget(self, change: Any = None) -> None:
         """A verdict must never stand beside other input than its own."""
         self.report, self._results.layout.display = None, "none"
+
+    def _on_tab(self, change: Any) -> None:
+        is_table = TABS[self._tabs.selected_index] in ("Matrix", "File")
+        self._table.layout.display = None if is_table else "none"
+        self._forget()
 
     def _on_upload(self, change: Any) -> None:
         if change.new:
