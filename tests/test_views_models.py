@@ -54,6 +54,17 @@ def test_a_solution_from_the_origin_reaches_the_equilibrium():
     assert len(ends) == 4 and np.allclose(ends, 1, atol=1e-3)
 
 
+@pytest.mark.parametrize("n", [1, 2, 3, 4, 6])
+def test_the_explorer_walks_on_an_equation_with_fast_rates(n):
+    f = ms.ode(np.roll(np.eye(n), 1, axis=1) - np.diag(np.geomspace(0.5, 40, n) + (n == 1)))
+    view = ms.explore(f, 2, epsilon=1e-3)
+    assert view.run.status == "found" and f(view.run.point).max() < 0 and view._picture()[0]
+
+
+def test_a_leading_minus_needs_no_brackets():
+    assert r"= -20\,{u}" in ms.ode(ms.from_formulas({"u": "-20*u"}))._repr_latex_()
+
+
 def typed(formulas, **fields):
     view = ms.views.workbench()
     for name, value in {"formulas": formulas, "parameters": "", **fields}.items():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from textwrap import fill
@@ -141,7 +141,7 @@ class Explorer(LiveView):
             T, images = self._map(settings), list[Vector]()
             pivots = min(self._max_iterations, MOST_NUMBERS_SENT // T.n)
             run = eaves_k1(
-                Map(self._watched(T, images, ticket), T.n),
+                self._watched(T, images, ticket),
                 settings["r"],
                 epsilon=settings["epsilon"],
                 rule=settings["rule"],
@@ -169,7 +169,7 @@ class Explorer(LiveView):
         if self._run is not None and change.new == self._canvas.scene.get("ticket"):
             self._canvas.sections = sections(Stage(self._run)) | {"ticket": change.new}
 
-    def _watched(self, T: Map, images: list[Vector], ticket: int) -> Callable[[Vector], Vector]:
+    def _watched(self, T: Map, images: list[Vector], ticket: int) -> Map:
         """T, made to keep its values, to report progress, and to stop when it is not wanted."""
         report_at = time.monotonic() + SECONDS_BETWEEN_PROGRESS
 
@@ -183,7 +183,10 @@ class Explorer(LiveView):
             images.append(T._at(s))
             return images[-1]
 
-        return watched
+        # T checks its own values, and an equation's may be negative.
+        stand_in: Any = Map(watched, T.n)
+        stand_in._at = watched
+        return stand_in
 
     def _picture(self) -> tuple[bytes, int]:
         figure = Figure(figsize=FRAME_SIZE, layout="constrained")

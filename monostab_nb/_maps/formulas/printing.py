@@ -94,7 +94,8 @@ def _product(factors: tuple[Node, ...]) -> str:
     if below:
         return rf"\frac{{{latex(apply('mul', *above))}}}{{{latex(apply('mul', *below))}}}"
     text = ""
-    for part in map(_factor, factors):
+    for factor in factors:
+        part = _factor(factor) if text or factor.op == "add" else latex(factor)
         # Without the dot, 2·(1/3) would read as two and a third.
         needs_dot = part[0] in ".0123456789" or part.startswith(r"\frac")
         text += part if not text else (r" \cdot " if needs_dot else r"\,") + part
