@@ -17,7 +17,7 @@ dependencies:
   - pillow>=10.1
   - python-calamine>=0.6
   - python-flint>=0.9
-  - scipy>=1.14
+  - scipy>=1.15
   - shapely>=2.1
   - tqdm>=4.66
   - traitlets>=5.14
