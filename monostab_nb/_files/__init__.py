@@ -27,6 +27,8 @@ class LoadedMatrix(Card, MatrixMap):
         self, matrix: Any, names: Sequence[str] | None, name: str, notes: list[str]
     ) -> None:
         super().__init__(matrix, names=names, title=name)
+        if self._sign_fault:
+            raise ValueError(self._sign_fault)
         kind = "sparse matrix" if is_sparse(self.matrix) else "matrix"
         self.source = "; ".join([f"A {self.n:,} × {self.n:,} {kind} from {name}", *notes]) + "."
 

@@ -17,6 +17,16 @@ ELSEWHERE = "for an equilibrium elsewhere, use verify_equilibrium"
 
 def as_map(T: Any, n: Any = None, *, fixes_origin: bool = True) -> Map:
     """T as a map, with T(0) = 0 unless the question does without. A bare callable needs n."""
+    result = as_function(T, n)
+    if result._sign_fault:
+        raise ValueError(result._sign_fault)
+    if fixes_origin and result._origin_fault:
+        raise MapError(result._origin_fault)
+    return result
+
+
+def as_function(T: Any, n: Any = None) -> Map:
+    """T, checked for its form alone: its values may have either sign."""
     n = None if n is None else whole_number(n, "n")
     if isinstance(T, Map):
         result = T
@@ -33,8 +43,6 @@ def as_map(T: Any, n: Any = None, *, fixes_origin: bool = True) -> Map:
         raise TypeError(f"T must be a function, a square matrix or a map, not {type(T).__name__}")
     if n is not None and n != result.n:
         raise ValueError(f"n = {n} was given, but the map has n = {result.n}")
-    if fixes_origin and result._origin_fault:
-        raise MapError(result._origin_fault)
     return result
 
 

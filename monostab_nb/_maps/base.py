@@ -44,6 +44,7 @@ class Map:
     #   _at(s), _at_each(points)   T at points known to be valid, checked to lie in the orthant
     #   _signed(points)            the values at a point or a stack of them, of either sign
     #   _origin_fault              why T(0) = 0 fails, if that is known without calling T
+    #   _sign_fault                why a matrix can only be the right-hand side of an equation
     #   _takes_stacks              whether _at_each is one quick call
     #   _rows                      a tree for each entry, if T is given by formulas (FormulaMap)
     #   _entry_error               how far a matrix's entries may be from what was meant
@@ -58,6 +59,7 @@ class Map:
     _image_name = "T(s)"
     _step: Vector | None = None
     _origin_fault: str | None = None
+    _sign_fault: str | None = None
     _recipe: tuple[str, dict[str, Any]] | None = None
 
     def __init__(

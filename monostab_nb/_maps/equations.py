@@ -11,10 +11,10 @@ import numpy as np
 
 from .._support.checks import Vector, orthant_point
 from .._support.economy import affordable
-from . import as_map
+from . import as_function
 from .base import Map
 from .formula_map import FormulaMap
-from .matrix import MatrixMap, is_matrix, is_sparse
+from .matrix import MatrixMap, is_sparse
 
 # A slope is measured by lowering an entry by this share of itself.
 NUDGE = 1e-5
@@ -93,13 +93,10 @@ def ode(f: Any, n: int | None = None) -> Map:
     1.0
     """
     if isinstance(f, Equation):
-        return as_map(f, n, fixes_origin=False)
+        return as_function(f, n)
     if isinstance(f, Mapping):
         raise TypeError("f is a dict; pass formulas to from_formulas first")
-    is_text = isinstance(f, list | tuple) and any(isinstance(row, str) for row in f)
-    if is_matrix(f) and not (is_text or callable(f)):
-        f = MatrixMap(f, is_signed=True)
-    return Equation(as_map(f, n, fixes_origin=False))
+    return Equation(as_function(f, n))
 
 
 def step_sizes(equation: Equation, points: Vector) -> Vector:

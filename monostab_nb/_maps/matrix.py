@@ -1,10 +1,10 @@
-"""A square nonnegative matrix as a map."""
+"""A square matrix as a map."""
 
 from __future__ import annotations
 
 import copy
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from numbers import Real
 from typing import Any
 
@@ -15,7 +15,7 @@ from .base import Map
 
 
 class MatrixMap(Map):
-    """The linear map s ↦ A·s of a square nonnegative matrix. Sparse matrices stay sparse."""
+    """The linear map s ↦ A·s of a square matrix. Sparse matrices stay sparse."""
 
     _takes_stacks = True
 
@@ -25,14 +25,19 @@ class MatrixMap(Map):
         *,
         names: Sequence[str] | None = None,
         title: str | None = None,
-        is_signed: bool = False,
     ) -> None:
         if hasattr(matrix, "columns") and hasattr(matrix, "index"):
             matrix, frame_names = _unpack_frame(matrix)
             names = names or frame_names
         elif is_graph(matrix):
             matrix, names = _unpack_graph(matrix), names or list(map(str, matrix))
-        self._matrix = _checked_matrix(matrix, names, is_signed)
+        self._matrix = _checked_matrix(matrix)
+        if fault := _first_fault(self._matrix, names, lambda entries: ~np.isfinite(entries)):
+            raise ValueError(f"{fault}; every entry must be finite")
+        if fault := _first_fault(self._matrix, names, lambda entries: entries < 0):
+            self._sign_fault = (
+                f"{fault}; every entry must be finite and nonnegative; for dx/dt = A·x, use ode"
+            )
         self._entry_error = _entry_error(matrix)
         n = self._matrix.shape[0]
         super().__init__(self._multiply, n, names=names, title=title or f"a {n} × {n} matrix")
@@ -104,7 +109,7 @@ def _unpack_frame(frame: Any) -> tuple[Any, list[str] | None]:
     return values, next((names for names in (rows, columns) if names != plain), None)
 
 
-def _checked_matrix(matrix: Any, names: Sequence[str] | None, is_signed: bool) -> Any:
+def _checked_matrix(matrix: Any) -> Any:
     sparse = is_sparse(matrix)
     if not sparse:
         matrix = frozen(real_array(matrix, "the matrix"))
@@ -116,16 +121,18 @@ def _checked_matrix(matrix: Any, names: Sequence[str] | None, is_signed: bool) -
         matrix = sys.modules["scipy.sparse"].csr_array(matrix.astype(float), copy=True)
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
+    return matrix
+
+
+def _first_fault(
+    matrix: Any, names: Sequence[str] | None, is_faulty: Callable[[Vector], Any]
+) -> str | None:
+    sparse = is_sparse(matrix)
     entries = matrix.data if sparse else matrix.ravel()
-    valid = np.isfinite(entries) & (is_signed | (entries >= 0))
-    if valid.all():
-        return matrix
-    k = int(np.argmin(valid))
+    if not (faulty := is_faulty(entries)).any():
+        return None
+    k = int(np.argmax(faulty))
     i, j = (index[k] for index in matrix.tocoo().coords) if sparse else divmod(k, len(matrix))
     fault = "negative" if entries[k] < 0 else "NaN" if np.isnan(entries[k]) else "infinite"
     named = f" ({names[i]}, {names[j]})" if names else ""
-    sign = "" if is_signed else " and nonnegative; for dx/dt = A·x, use ode"
-    raise ValueError(
-        f"the matrix entry in row {i + 1}, column {j + 1}{named} is {fault}: {entries[k]:g}; "
-        f"every entry must be finite{sign}"
-    )
+    return f"the matrix entry in row {i + 1}, column {j + 1}{named} is {fault}: {entries[k]:g}"
