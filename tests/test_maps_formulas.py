@@ -1,6 +1,7 @@
 import pickle
 import re
 
+import mpmath
 import numpy as np
 import pytest
 import sympy
@@ -215,3 +216,50 @@ def test_rows_of_one_pattern_keep_their_own_entries_and_constants():
         alone = ms.from_formulas([row] + ["x1"] * 27)
         assert T._at_each(points)[:, i] == pytest.approx([alone(s)[0] for s in points], rel=1e-15)
     assert not T(np.zeros(28)).any()
+
+
+CANCELLING = [
+    "1 - (1 - exp(-x))/x",
+    "1 - log(1 + x)/x",
+    "x - tanh(x)",
+    "1 - cos(x)",
+    "0.4*(1 - (1 - x)^5)^2",
+    "sqrt(1 + x) - 1",
+    "tanh((0.1 + 0.2 + x - 0.3)/x)",
+    "max(exp(x) - 1 - x, x^3)",
+    "(1 + x)^(1/x)",
+    "log2(1 + x)",
+    "x^2/(x + x^2)",
+    "x/sqrt(1 + x^2)",
+    "log(1 + exp(x))",
+]
+
+
+def true_value(formula, x):
+    expression = sympy.sympify(formula.replace("log2(1 + x)", "log(1 + x, 2)"), rational=True)
+    with mpmath.workdps(1_200):
+        return float(sympy.lambdify("x", expression, "mpmath")(mpmath.mpf(x)))
+
+
+@pytest.mark.parametrize("formula", CANCELLING)
+@pytest.mark.parametrize("copies", [1, 6])
+def test_a_value_keeps_its_digits_at_every_size(formula, copies):
+    T = ms.from_formulas([re.sub(r"\bx\b", f"x{i + 1}", formula) for i in range(copies)])
+    for x in [1e-200, 1e-100, 1e-17, 3e-16, 1e-9, 1e-5, 1e-3, 0.1, 2.0, 1e3]:
+        true = true_value(formula, x)
+        assert T([x] * copies) == pytest.approx([true] * copies, rel=3e-13, abs=0), x
+        if x > 1e-150:
+            assert T._at_each(np.full((2, copies), x)) == pytest.approx(true, rel=1e-9, abs=0), x
+
+
+@pytest.mark.parametrize("formula", ["(1 - cos(x - 1))/(x - 1)^2", "x*(2 - x) - 1", "log(x/3*3)"])
+@pytest.mark.parametrize("x", [1 + 1e-9, 1 - 1e-13, 1.001])
+def test_a_value_keeps_its_digits_away_from_the_origin_too(formula, x):
+    value = ms.ode(ms.from_formulas(f"{formula} + max(1/2 - x, 0)"))([x])[0]
+    assert value == pytest.approx(true_value(formula, x), rel=3e-13, abs=0)
+
+
+def test_questions_about_a_formula_near_its_limit_are_answered():
+    assert ms.verify_point(ms.from_formulas("1 - (1 - exp(-x^2))/x^2"), [0.9]).verdict == "proved"
+    points = ms.trajectory(ms.from_formulas("1 - log(1 + x)/x"), [1], 100).ravel()
+    assert points[-1] / points[-2] == pytest.approx(0.5, rel=1e-12)

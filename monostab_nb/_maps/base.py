@@ -43,6 +43,7 @@ class Map:
     # The internal interface. Other modules use these underscored names of a map, and no others.
     #   _at(s), _at_each(points)   T at points known to be valid, checked to lie in the orthant
     #   _signed(points)            the values at a point or a stack of them, of either sign
+    #   _precisely(s)              the same at one point, with every digit even beside a root
     #   _origin_fault              why T(0) = 0 fails, if that is known without calling T
     #   _sign_fault                why a matrix can only be the right-hand side of an equation
     #   _takes_stacks              whether _at_each is one quick call
@@ -80,8 +81,7 @@ class Map:
         return None
 
     def __call__(self, s: Any) -> Vector:
-        with np.errstate(all="ignore"):
-            value = self._signed(orthant_point(s, "s", self.n))
+        value = self._precisely(orthant_point(s, "s", self.n))
         return np.maximum(value, 0.0) if every(value >= -NEGATIVE_BY_ROUNDING) else value
 
     def __repr__(self) -> str:
@@ -94,6 +94,10 @@ class Map:
         """T(s), checked, for a point known to be valid. Callers silence NumPy's warnings."""
         value = self._value(s)
         return value if every(value >= 0) else self._nonnegative(s, value)
+
+    def _precisely(self, s: Vector) -> Vector:
+        with np.errstate(all="ignore"):
+            return self._signed(s)
 
     def _signed(self, points: Vector) -> Vector:
         if points.ndim == 1:

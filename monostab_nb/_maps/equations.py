@@ -53,8 +53,7 @@ class Equation(Map):
         return self._f.matrix
 
     def __call__(self, s: Any) -> Vector:
-        with np.errstate(all="ignore"):
-            return self._f._signed(orthant_point(s, "s", self.n))
+        return self._f._precisely(orthant_point(s, "s", self.n))
 
     def __repr__(self) -> str:
         return f"<equation with n = {self.n}: {self.title}>"

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from .._support.checks import Vector
+from .._support.economy import some
 from .base import Map
 
 if TYPE_CHECKING:
@@ -42,6 +43,12 @@ class FormulaMap(Map):
     @cached_property
     def _rows(self) -> tuple[Node, ...]:
         return tuple(self._build_rows())
+
+    def _precisely(self, s: Vector) -> Vector:
+        precisely = getattr(self._function, "precisely", None)
+        if precisely is None or some((image := precisely(s)) != image):
+            return super()._precisely(s)  # which names an entry that has no value
+        return image
 
     def _repr_latex_(self, left: str | None = None) -> str:
         from .formulas.printing import typeset

@@ -30,7 +30,7 @@ def trajectory(T: Any, start: Any, steps: Any, w: Any = 0.0) -> Vector:
         return _solution(T, s, _times(steps), w)
     with np.errstate(all="ignore"):
         for _ in range(whole_number(steps, "steps", least=0)):
-            if not np.isfinite(s := T._at(s) + w).all():
+            if not np.isfinite(s := T._nonnegative(s, T._precisely(s)) + w).all():
                 break
             points.append(s)
     return np.array(points)

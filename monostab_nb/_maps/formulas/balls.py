@@ -19,6 +19,8 @@ Number = Any
 Point = Sequence[Number] | Mapping[int, Number]
 
 BITS = 192
+# log(1 + x) at the smallest double needs over a thousand bits, and x − tanh(x) three times that.
+RISING_BITS = (96, 256, 1_280, 4_096)
 
 _lock = threading.RLock()
 if hasattr(os, "register_at_fork"):  # a worker must not inherit the lock from another thread

@@ -30,10 +30,14 @@ class Smooth:
 
 @dataclass(frozen=True)
 class Defined:
-    """A short name for a formula in x. Proofs see only the formula."""
+    """A short name for a formula in x. Proofs see only the formula.
+
+    `keeps_digits`: it is nonnegative with its argument, and magnifies no rounding error in that.
+    """
 
     in_doubles: Callable[[Any], Any]
     formula: str
+    keeps_digits: bool = True
 
 
 def _erf(x: Any) -> Any:
@@ -52,8 +56,8 @@ SMOOTH = {
 DEFINED = {
     "sqrt": Defined(lambda x: x**0.5, "x^0.5"),
     "abs": Defined(np.abs, "max(x, -x)"),
-    "log2": Defined(np.log2, "log(x)/log(2)"),
-    "log10": Defined(np.log10, "log(x)/log(10)"),
+    "log2": Defined(np.log2, "log(x)/log(2)", keeps_digits=False),
+    "log10": Defined(np.log10, "log(x)/log(10)", keeps_digits=False),
     "log1p": Defined(np.log1p, "log(1 + x)"),
     "expm1": Defined(np.expm1, "exp(x) - 1"),
 }

@@ -1,37 +1,34 @@
-"""The value of a formula in floating point, through NumPy."""
+"""The values of all the rows: in doubles, and again in balls wherever those lose their digits."""
 
-from __future__ import annotations
-
-import operator
 from collections import defaultdict
-from collections.abc import Callable
-from functools import reduce
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from flint import arb
 
 from ..._support.checks import Vector
-from ..._support.economy import some
-from .balls import BITS, ball, precision
-from .functions import DEFINED, SMOOTH
+from ..._support.economy import every
+from .balls import BITS, RISING_BITS, ball, precision
+from .doubles import Part, compiled, constant
 from .parser import call
-from .tree import Node, apply, variable
-
-Evaluator = Callable[[Any], Any]
+from .tree import Node, apply, negative, variable
 
 MANY_ROWS = 6
-
-_FOLDS: dict[str, Callable[[Any, Any], Any]] = {
-    "add": operator.add,
-    "min": np.minimum,
-    "max": np.maximum,
-    "pow": operator.pow,
-}
+# A value may be this many times smaller than what cancelled in it, and keep 11 digits, or 13.
+MOST_LOSS, MOST_LOSS_IF_PRECISE = 1e5, 512.0
+# Beside a root, moving the point by this share of itself changes the value by more than it lost.
+NUDGE = 1e-3
+# Far below the smallest double.
+VANISHING = arb((1, -1_100))
 
 
 class RowFunction:
-    """s ↦ T(s) for one point or a stack of points."""
+    """s ↦ T(s) for one point or a stack of points.
+
+    Beside a root, such as an equilibrium, the error is only small against the values nearby.
+    Searches and solvers need no more. `precisely` keeps the digits there too, and past underflow.
+    """
 
     def __init__(self, rows: tuple[Node, ...]) -> None:
         self._rows = rows
@@ -45,31 +42,63 @@ class RowFunction:
             _group(x, members) for x, members in alike.items() if len(members) >= MANY_ROWS
         ]
         singles = (i for members in alike.values() if len(members) < MANY_ROWS for i, _ in members)
-        self._singles = [(i, evaluator(rows[i])) for i in singles]
-        self._errors = _errors_at_origin(rows, self._values)
+        self._singles = [(i, compiled(rows[i])) for i in singles]
+        self._nudges = 1 - NUDGE * np.random.default_rng(0).uniform(0.2, 1, len(rows))
 
     def __call__(self, s: Vector) -> Vector:
-        image = self._values(s) if self._errors is None else self._values(s) - self._errors
-        if some(image != image):
-            for *point, i in np.argwhere(np.isnan(image)):
-                image[(*point, i)] = _by_continuity(self._rows[i], s[tuple(point)])
-        return image
+        image, lost = self._in_doubles(s)
+        if lost is None:
+            return image
+        change = np.abs(self._in_doubles(s * self._nudges)[0] - image)
+        return self._mended(s, image, ~(lost <= MOST_LOSS * change / NUDGE))
 
-    def _values(self, s: Vector) -> Vector:
-        image = np.empty(s.shape)
-        for indices, values in self._groups:
-            image[..., indices] = values(s)
+    def precisely(self, s: Vector) -> Vector:
+        with suppress(FloatingPointError), np.errstate(all="ignore", over="raise", under="raise"):
+            image, lost = self._in_doubles(s, MOST_LOSS_IF_PRECISE)
+            return image if lost is None else self._mended(s, image, lost != 0)
+        with np.errstate(all="ignore"):
+            return self._mended(s, self._in_doubles(s)[0], np.ones(len(s), dtype=bool))
+
+    def _in_doubles(self, s: Vector, most_loss: float = MOST_LOSS) -> tuple[Vector, Vector | None]:
+        """The values; and, if any is in doubt, the size of what cancelled in those that are."""
+        image, lost = np.empty(s.shape), None
         entries = list(np.ascontiguousarray(s.T)) if self._singles else []
-        for i, row in self._singles:
-            image[..., i] = row(entries)
+        for parts, argument in ((self._groups, s), (self._singles, entries)):
+            for place, part in parts:
+                value = part.at(argument)
+                if part.may_cancel:
+                    value, size = value
+                    if not every(is_sound := size <= most_loss * abs(value)):
+                        lost = np.zeros(s.shape) if lost is None else lost
+                        lost[..., place] = np.where(is_sound, 0, size)
+                image[..., place] = value
+        if not every(is_finite := np.isfinite(image)):
+            lost = np.where(is_finite, 0 if lost is None else lost, np.nan)
+        return image, lost
+
+    def _mended(self, s: Vector, image: Vector, is_doubted: Any) -> Vector:
+        for *point, i in np.argwhere(is_doubted):
+            if not np.isnan(value := _in_balls(self._rows[i], s[tuple(point)])):
+                image[(*point, i)] = value
         return image
 
     def __reduce__(self) -> tuple[Any, ...]:
         return RowFunction, (self._rows,)
 
 
+def _in_balls(row: Node, s: Vector) -> float:
+    """NaN if the formula has neither a value nor a limit there."""
+    point = {j: arb(s[j]) for j in row.variables}
+    for bits in RISING_BITS:
+        with precision(bits):
+            value = ball(row, point)
+            if value.is_finite() and (value.rel_accuracy_bits() > 53 or value.rad() < VANISHING):
+                return float(value) + 0.0
+    return _by_continuity(row, s)
+
+
 def _by_continuity(row: Node, s: Vector) -> float:
-    """The value where doubles meet 0/0 or ∞/∞. An entry that is 0 is approached from above."""
+    """The value at a 0/0 or ∞/∞. An entry that is 0 is approached from above."""
 
     def near(exponent: int) -> arb:
         return ball(row, {j: arb(s[j]) if s[j] else arb((1, -exponent)) for j in row.variables})
@@ -85,25 +114,21 @@ def _by_continuity(row: Node, s: Vector) -> float:
     return np.nan
 
 
-def _errors_at_origin(rows: tuple[Node, ...], values: Evaluator) -> Vector | None:
-    """In doubles, 0.1 + 0.2 + x − 0.3 misses 0 at the origin. That error is to be taken off."""
-    with np.errstate(all="ignore"), precision():
-        errors, origin = values(np.zeros(len(rows))), [arb(0)] * len(rows)
-        for i in np.flatnonzero(errors):
-            errors[i] = (
-                errors[i] if abs(errors[i]) < 1e-9 and abs(ball(rows[i], origin)) < 1e-50 else 0
-            )
-    return errors if errors.any() else None
-
-
 def _pattern(node: Node, leaves: list[Node]) -> Node:
     """The formula with a new variable for each entry and constant, which go to `leaves`.
 
-    Leaf k becomes variable 2k if it is a constant, and 2k + 1 if it is an entry.
+    Leaf k becomes variable k if it is an entry, and −1 − k if it is a constant.
     """
-    if node.op == "var" or not node.variables:
+    if node.exact in (1, -1):
+        return node
+    if node.op == "var":
         leaves.append(node)
-        return variable(2 * len(leaves) - 2 + (node.op == "var"))
+        return variable(len(leaves) - 1)
+    if not node.variables:
+        leaves.append(node)
+        size = variable(-len(leaves))
+        is_negative = (constant(node) if node.exact is None else node.exact) < 0
+        return negative(size) if is_negative else size
     if node.label:
         return call(node.label[0], _pattern(node.label[1], leaves))
     if node.op == "pow" and not node.args[1].variables:
@@ -111,56 +136,15 @@ def _pattern(node: Node, leaves: list[Node]) -> Node:
     return apply(node.op, *(_pattern(arg, leaves) for arg in node.args))
 
 
-def _group(pattern: Node, members: list[tuple[int, list[Node]]]) -> tuple[Any, Evaluator]:
+def _group(pattern: Node, members: list[tuple[int, list[Node]]]) -> tuple[Any, Part]:
     """The rows that share a pattern, and the function of s that gives them all."""
     indices, leaves = zip(*members, strict=True)
-    constants, entries, values = {}, {}, evaluator(pattern)
+    constants, entries, part = {}, {}, compiled(pattern)
     for k, column in enumerate(zip(*leaves, strict=True)):
         if column[0].op == "var":
-            entries[2 * k + 1] = np.array([leaf.label for leaf in column])
+            entries[k] = np.array([leaf.label for leaf in column])
         else:
-            constants[2 * k] = np.array([evaluator(leaf)(None) for leaf in column])
-    return np.array(indices), lambda s: values(
-        constants | {k: s[..., j] for k, j in entries.items()}
+            constants[-1 - k] = np.abs(list(map(constant, column)))
+    return np.array(indices), part._replace(
+        at=lambda s: part.at(constants | {k: s.take(j, axis=-1) for k, j in entries.items()})
     )
-
-
-def evaluator(node: Node) -> Evaluator:
-    """A function of the list of entries. They must be NumPy values, which never raise."""
-    if node.op == "var":
-        return operator.itemgetter(node.label)
-    if not node.variables:
-        with precision():
-            value = np.float64(float(ball(node) if node.exact is None else node.exact))
-        return lambda s: value
-    if node.label:
-        return _composed(DEFINED[node.label[0]].in_doubles, node.label[1])
-    if node.op == "mul":
-        return _product(node)
-    if node.op in SMOOTH:
-        return _composed(SMOOTH[node.op].in_doubles, node.args[0])
-    fold, parts = _FOLDS[node.op], [evaluator(arg) for arg in node.args]
-    return lambda s: reduce(fold, [part(s) for part in parts])
-
-
-def _composed(function: Callable[[Any], Any], argument: Node) -> Evaluator:
-    inner = evaluator(argument)
-    return lambda s: function(inner(s))
-
-
-def _product(node: Node) -> Evaluator:
-    # True division, so that x/3 rounds as it does in Python.
-    steps = [
-        (operator.truediv, evaluator(arg.args[0]))
-        if arg.op == "pow" and arg.args[1].exact == -1
-        else (operator.mul, evaluator(arg))
-        for arg in node.args
-    ]
-
-    def product(s: Any) -> Any:
-        value = 1.0
-        for combine, part in steps:
-            value = combine(value, part(s))
-        return value
-
-    return product

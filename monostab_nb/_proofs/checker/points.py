@@ -9,15 +9,13 @@ import numpy as np
 from flint import arb
 
 from ..._maps.formula_map import FormulaMap
-from ..._maps.formulas.balls import precision, rounded_up, value
+from ..._maps.formulas.balls import RISING_BITS, precision, rounded_up, value
 from ..._maps.formulas.tree import Node, number
 from ..._support.checks import Vector
 from ..proof import Ceiling, Gap
 from . import MOST_BITS, precision_for
 from .survey import Survey
 
-# log(1 + x) at the smallest double needs over a thousand bits, and x − tanh(x) three times that.
-RISING_BITS = (96, 256, 1_280, 4_096)
 GOOD_BITS = 56
 
 
