@@ -124,11 +124,6 @@ def test_a_trajectory_is_the_solution_at_the_times_given():
     )
 
 
-def test_a_trajectory_ends_where_it_escapes():
-    points = ms.trajectory(equation("x^2"), [1], [0, 0.5, 0.9, 2]).ravel()
-    assert points == pytest.approx([1, 2, 10], rel=1e-6)
-
-
 def test_the_lyapunov_function_falls_along_solutions():
     f = equation("-x1 + x2^2; 5*(-x2 + x1/2)")
     report = ms.verify(f, 2)

@@ -1,51 +1,125 @@
 """Solutions of a differential equation, by SciPy."""
 
-from __future__ import annotations
-
 import warnings
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._support.checks import Vector
+from .base import MapError
 from .equations import Equation
+from .matrix import can_factorise
+
+if TYPE_CHECKING:
+    from scipy.integrate import OdeSolver
+    from scipy.sparse import csc_array
+
+# The rates at a stack of points.
+Field = Callable[[Vector], Vector]
+Slope = Callable[[float, Vector], Vector]
 
 # An explicit method that needs more steps than this has met a stiff equation, or a long one.
 EXPLICIT_STEPS, MOST_STEPS = 40, 200_000
-# LSODA keeps a dense Jacobian.
-MOST_SIZE_FOR_LSODA = 2_000
+# LSODA keeps a dense Jacobian. A sparse one is found by a call of f for each entry.
+MOST_SIZE_IF_SPARSE_WILL_DO, MOST_SIZE_FOR_LSODA, MOST_SIZE_TO_PROBE = 300, 2_000, 30_000
+# The fastest rate times the time left, above which an explicit method is too slow.
+STIFF = 3_000
 # A solution that has grown by this factor is blowing up.
 BLOWN_UP = 1e100
 
 
-def solved(field: Callable[[Vector], Vector], starts: Vector, times: Vector, rtol: float) -> Vector:
-    """The solutions from a stack of starts, with shape (times, starts, n). A blow-up ends them."""
-    from scipy.integrate import LSODA, RK45
+def steps_along(
+    field: Field, starts: Vector, end: float, rtol: float, atol: Vector
+) -> Iterator["OdeSolver"]:
+    """The solver after each step from a stack of starts, until it ends or can go no further."""
+    from scipy.integrate import BDF, LSODA, RK45
 
     count, n = starts.shape
-    sizes = np.where(starts.any(axis=1), starts.max(axis=1), 1.0).repeat(n)
-    options: dict[str, Any] = {"t_bound": times[-1], "rtol": rtol, "atol": rtol * 1e-6 * sizes}
+    options = {"t_bound": end, "rtol": rtol, "atol": atol.ravel()}
     bands = {"lband": n - 1, "uband": n - 1} if count > 1 else {}  # starts do not feel each other
 
-    def slope(_: float, state: Vector) -> Vector:
-        return field(np.maximum(state, 0).reshape(count, n)).ravel()
-
-    rows = [starts.ravel()] if times[0] == 0 else []
-    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-        solver = RK45(slope, 0, starts.ravel(), **options)
-        for steps in range(MOST_STEPS):
-            if steps == EXPLICIT_STEPS and n <= MOST_SIZE_FOR_LSODA:
-                solver = LSODA(slope, solver.t, solver.y, **options, **bands)
-            before = solver.t
+    slope = partial(_slope, field, starts.shape)
+    field(starts)  # a fault at the start is no trial of the solver's
+    # SciPy's own choice of a first step overflows under a tiny tolerance.
+    first_step = 1e-9 * end if atol.min() < 1e-100 else None
+    solver, is_open = RK45(slope, 0, starts.ravel(), **options, first_step=first_step), True
+    is_small = n <= (MOST_SIZE_FOR_LSODA if count > 1 else MOST_SIZE_IF_SPARSE_WILL_DO)
+    for step in range(1, MOST_STEPS):
+        now = slope, solver.t, solver.y
+        if is_open and step % EXPLICIT_STEPS == 0 and (is_small or _is_stiff(*now, end)):
+            is_open, first_step = False, min(solver.step_size, end - solver.t) / 100
+            if not is_small and (pattern := _sparsity(slope, solver.y)) is not None:
+                solver = BDF(*now, **options, jac_sparsity=pattern, first_step=first_step)
+            elif n <= MOST_SIZE_FOR_LSODA:
+                solver = LSODA(*now, **options, **bands, first_step=first_step)
+        before = solver.t
+        with warnings.catch_warnings(action="ignore"):
             solver.step()
-            if not (solver.t > before and (solver.y < BLOWN_UP * sizes).all()):
+        if not (solver.t > before and np.isfinite(solver.y).all()):
+            return
+        yield solver
+        if solver.status != "running":
+            return
+
+
+def _slope(field: Field, shape: tuple[int, ...], time: float, state: Vector) -> Vector:
+    """The field, continued smoothly past the faces of the orthant, where a solver's trials go."""
+    points = state.reshape(shape)
+    try:
+        if state.min() >= 0:
+            return field(points).ravel()
+        return (2 * field(np.maximum(points, 0)) - field(np.abs(points))).ravel()
+    except (MapError, ArithmeticError):
+        return np.full(len(state), np.nan)
+
+
+def _is_stiff(slope: Slope, time: float, x: Vector, end: float) -> bool:
+    """By the spectral radius of the Jacobian, from a few rounds of the power method."""
+    x, rate = np.maximum(x, 0) + (size := 1e-7 * (x.max() or 1.0)), 0.0
+    here, v = slope(0, x), np.random.default_rng(0).uniform(-1, 1, len(x))
+    for _ in range(6):
+        v = (slope(0, x + size * v / (rate or 1.0)) - here) / size
+        rate = np.abs(v).max()
+    return rate * (end - time) > STIFF
+
+
+def _sparsity(slope: Slope, x: Vector) -> "csc_array | None":
+    """Which entries act on which, if few do. One that is missed only slows the solver."""
+    from scipy.sparse import csc_array
+
+    if (n := len(x)) > MOST_SIZE_TO_PROBE:
+        return None
+    x = np.maximum(x, 0) + 1e-3 * (x.max() or 1.0) * np.random.default_rng(0).uniform(1, 2, n)
+    here, columns = slope(0, x), []
+    for j in range(n):
+        nudged = x.copy()
+        nudged[j] *= 0.99
+        columns.append(np.flatnonzero(slope(0, nudged) != here))
+        if j == 20 and np.median(list(map(len, columns))) > n / 20:
+            return None
+    rows, ends = np.concatenate(columns), np.cumsum([0, *map(len, columns)])
+    pattern = csc_array((np.ones(len(rows)), rows, ends), shape=(n, n))
+    return pattern if can_factorise(pattern) else None
+
+
+def due_from(solver: "OdeSolver", times: Vector) -> list[Vector]:
+    """The solution at those of the times that the last step has passed."""
+    due = times[: np.searchsorted(times, solver.t, "right")]
+    return list(solver.dense_output()(due).T) if len(due) else []
+
+
+def solved(field: Field, starts: Vector, times: Vector, rtol: float) -> Vector:
+    """The solutions from a stack of starts, with shape (times, starts, n). A blow-up ends them."""
+    sizes = np.where(starts.any(axis=1), starts.max(axis=1), 1.0).repeat(starts.shape[1])
+    rows = [starts.ravel()] if times[0] == 0 else []
+    with np.errstate(all="ignore"):
+        for solver in steps_along(field, starts, times[-1], rtol, rtol * 1e-6 * sizes):
+            if not (solver.y < BLOWN_UP * sizes).all():
                 break
-            if len(due := times[len(rows) : np.searchsorted(times, solver.t, "right")]):
-                rows += list(solver.dense_output()(due).T)
-            if solver.status != "running":
-                break
-    return np.maximum(rows, 0).reshape(-1, count, n)
+            rows += due_from(solver, times[len(rows) :])
+    return np.maximum(rows, 0).reshape(-1, *starts.shape)
 
 
 def paced(equation: Equation, starts: Vector) -> Callable[[Vector], Vector]:

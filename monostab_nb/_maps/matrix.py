@@ -13,6 +13,9 @@ import numpy as np
 from .._support.checks import Vector, frozen, real_array
 from .base import Map
 
+# The most entries that the factors of a sparse matrix may fill.
+MOST_FILL = 30_000_000
+
 
 class MatrixMap(Map):
     """The linear map s ↦ A·s of a square matrix. Sparse matrices stay sparse."""
@@ -76,6 +79,20 @@ def is_sparse(value: Any) -> bool:
     # Whoever holds a sparse matrix has imported SciPy already; the others need not wait for it.
     sparse = sys.modules.get("scipy.sparse")
     return sparse is not None and sparse.issparse(value)
+
+
+def can_factorise(A: Any) -> bool:
+    n = A.shape[0]
+    if not is_sparse(A) or n * n <= MOST_FILL:
+        return True
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    # The envelope of the reordered matrix estimates the fill.
+    position = np.argsort(reverse_cuthill_mckee(A))
+    rows, columns = (position[index] for index in A.tocoo().coords)
+    reach = np.zeros(n, dtype=np.int64)
+    np.maximum.at(reach, np.maximum(rows, columns), np.abs(rows - columns))
+    return bool(2 * reach.sum() <= MOST_FILL)
 
 
 def is_graph(value: Any) -> bool:

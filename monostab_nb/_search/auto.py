@@ -8,9 +8,10 @@ import numpy as np
 
 from .._k1.labels import labeller
 from .._k1.walk import walk
+from .._maps.matrix import can_factorise
 from .._support.checks import Vector
 from .balance import balance, lift
-from .linear import can_factorise, inverse_iteration
+from .linear import inverse_iteration
 from .newton import NEWTON_MAX_SIZE, newton
 from .probe import FLOOR, Probe, Stop
 from .restart import RESTART_MAX_SIZE, restart

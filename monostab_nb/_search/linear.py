@@ -11,23 +11,7 @@ from .._maps.matrix import is_sparse
 from .._support.checks import Vector
 from .probe import Probe
 
-# The most entries that the factors of a sparse matrix may fill.
-MOST_FILL = 30_000_000
 ROUNDS = 60
-
-
-def can_factorise(A: Any) -> bool:
-    n = A.shape[0]
-    if not is_sparse(A) or n * n <= MOST_FILL:
-        return True
-    from scipy.sparse.csgraph import reverse_cuthill_mckee
-
-    # The envelope of the reordered matrix estimates the fill.
-    position = np.argsort(reverse_cuthill_mckee(A))
-    rows, columns = (position[index] for index in A.tocoo().coords)
-    reach = np.zeros(n, dtype=np.int64)
-    np.maximum.at(reach, np.maximum(rows, columns), np.abs(rows - columns))
-    return bool(2 * reach.sum() <= MOST_FILL)
 
 
 def inverse_iteration(probe: Probe, A: Any, x: Vector) -> Vector:

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from .._maps.matrix import can_factorise
 from .._proofs import Ceiling, Gap
-from .._search.linear import can_factorise, solve_scaled
+from .._search.linear import solve_scaled
 from .._support.checks import Vector
 from .._support.economy import affordable
 from .._verdicts.report import Report, stable_box
