@@ -90,3 +90,10 @@ def test_a_file_without_a_matrix_says_what_it_holds():
     ]:
         with pytest.raises(ValueError, match=re.escape(cause)):
             load(data)
+
+
+@pytest.mark.parametrize("form", [np.array, sparse.coo_array])
+def test_unsigned_integers_as_scipy_writes_them(form):
+    data = saved(scipy.io.mmwrite, form(np.array([[0, 2**63], [1, 0]], dtype=np.uint64)))
+    assert b"unsigned-integer" in data
+    assert sparse.coo_array(load(data).matrix).toarray().tolist() == [[0, 2**63], [1, 0]]

@@ -45,7 +45,7 @@ def matrix_market(text: str) -> Any:
     _require_entries(entries, expected, is_array, "pattern" in banner)
     # SciPy takes neither a plus sign nor Fortran's exponent.
     entries = entries.replace("+", "").replace("d", "e")
-    banner = banner.replace("%%matrixmarket", "%%MatrixMarket").replace("integer", "real")
+    banner = re.sub("(unsigned-)?integer", "real", banner).replace("matrixmarket", "MatrixMarket")
     matrix = scipy.io.mmread(io.BytesIO(f"{banner}\n{size}\n{entries}".encode()))
     if sparse.issparse(matrix) and matrix.tocsr().nnz < matrix.nnz:
         raise ValueError("it gives an entry twice; a symmetric file must hold one triangle only")
