@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gzip
 import io
 import re
 import zipfile
+import zlib
 from typing import Any
 
 from . import arrays, text, workbooks
@@ -13,7 +15,8 @@ from .tables import read_rows
 
 MOST_BYTES_UNPACKED = 1_000_000_000
 
-_PACKED = (b"\x1f\x8b", b"BZh91", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd")
+_GZIP = b"\x1f\x8b"
+_PACKED = (_GZIP, b"BZh91", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd")
 # By the networkx function that reads them.
 _GRAPHS = {
     "graphml": r"<graphml\b",
@@ -24,10 +27,12 @@ _GRAPHS = {
 
 
 def read(name: str, data: bytes, options: Options) -> Contents:
+    if data.startswith(_GZIP):
+        name, data = name.lower().removesuffix(".gz"), _unpacked(data)
     if not data or data.isspace():
         raise ValueError("it is empty")
-    if data.startswith(_PACKED):
-        raise ValueError("it is compressed; unpack it first")
+    if data.startswith(_PACKED) or data.startswith((b"ustar\0", b"ustar  \0"), 257):
+        raise ValueError("it is compressed or an archive; unpack it first")
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         return _workbook(workbooks.old_sheet, data, options)
     if data.startswith(b"\x93NUMPY"):
@@ -43,6 +48,20 @@ def read(name: str, data: bytes, options: Options) -> Contents:
     return _text(name, data, options)
 
 
+def _unpacked(data: bytes) -> bytes:
+    try:
+        # Seeking measures the contents without holding them in memory.
+        _require_unpacked(gzip.GzipFile(fileobj=io.BytesIO(data)).seek(MOST_BYTES_UNPACKED + 1))
+        return gzip.GzipFile(fileobj=io.BytesIO(data)).read()
+    except (EOFError, OSError, zlib.error) as error:
+        raise ValueError(f"it is a gzip file that is cut short or damaged ({error})") from None
+
+
+def _require_unpacked(length: int) -> None:
+    if length > MOST_BYTES_UNPACKED:
+        raise ValueError(f"it unpacks to more than {MOST_BYTES_UNPACKED // 10**6:,} MB")
+
+
 def _array(matrix: Any, variable: str | None = None) -> Contents:
     return Contents(matrix, None, [f"variable {variable}"] if variable else [])
 
@@ -55,8 +74,7 @@ def _workbook(sheet_of: Any, source: Any, options: Options) -> Contents:
 
 def _archive(data: bytes, options: Options) -> Contents:
     archive = zipfile.ZipFile(io.BytesIO(data))
-    if sum(member.file_size for member in archive.infolist()) > MOST_BYTES_UNPACKED:
-        raise ValueError(f"it unpacks to more than {MOST_BYTES_UNPACKED // 10**6:,} MB")
+    _require_unpacked(sum(member.file_size for member in archive.infolist()))
     if {"xl/workbook.xml", "content.xml"} & set(archive.namelist()):
         return _workbook(workbooks.zipped_sheet, archive, options)
     if "[Content_Types].xml" in archive.namelist():
