@@ -129,3 +129,10 @@ def test_graph_files_are_pointed_to_networkx(form):
 def test_a_node_with_two_spellings():
     assert load("```csv\nfrom,to\nKöln,Oslo\nOslo,Ko\u0308ln\n```").n == 2
     assert "'Oslo' and 'OSLO' are different nodes" in load("from,to\nBonn,Oslo\nOSLO,Bonn").source
+
+
+@pytest.mark.parametrize("graph", [nx.path_graph(2), nx.karate_club_graph()])
+@pytest.mark.parametrize("edges", [None, True])
+def test_the_default_list_of_networkx_is_pointed_to_its_reader(graph, edges):
+    with pytest.raises(ValueError, match=r"nx\.read_edgelist.*DiGraph"):
+        load("\n".join(nx.generate_edgelist(graph)), edges=edges)

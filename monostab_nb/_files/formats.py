@@ -97,6 +97,11 @@ def _text(name: str, data: bytes, options: Options) -> Contents:
                 f"it is a graph; read it with networkx.read_{form}, and pass the graph wherever "
                 "a matrix goes"
             )
+    if re.match(r".+[ \t,;]\{('.*)?\}$", start, re.M):
+        raise ValueError(
+            "it is a list of links from networkx; read it with nx.read_edgelist, adding "
+            "create_using=nx.DiGraph if they are directed, and pass the graph wherever a matrix goes"
+        )
     options.allow("encoding", *FOR_TABLES)
     rows, separator = text.split(content)
     notes = [f"{encoding} text"] * (encoding != "utf-8")
