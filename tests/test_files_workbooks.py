@@ -115,3 +115,50 @@ def test_a_workbook_with_titles_codes_and_totals():
     with pytest.raises(ValueError, match='sheet="first", sheet="second"'):
         load(data)
     assert load(workbook(notes=[["words"]], only=A)).matrix.tolist() == A
+
+
+def dated_xlsx(value, form):
+    book = openpyxl.load_workbook(io.BytesIO(workbook(only=[[1, 2e15], [3, 4]], notes=[])))
+    book["only"]["B1"].number_format = "#,##0"
+    for cell in book["only"]["C2"], book["notes"]["A1"]:
+        cell.value, cell.number_format = value, form
+    return saved(book.save)
+
+
+def dated_xls(value, form):
+    book, style = xlwt.Workbook(), xlwt.easyxf(num_format_str=form)
+    page = book.add_sheet("only")
+    for k, number in enumerate([1, 2e15, 3, 4]):
+        page.write(*divmod(k, 2), number)
+    page.write(1, 2, value, style)
+    book.add_sheet("notes").write(0, 0, value, style)
+    return saved(book.save)
+
+
+def dated_ods(value, form):
+    date = f'"date" office:date-value="{value:.0f}-01-01"'.encode()
+    return edited(ods([[1, 2e15], [3, 4, 7]]), b'"float" office:value="7"', date)
+
+
+@pytest.mark.parametrize("kind", [dated_xlsx, dated_xls, dated_ods])
+@pytest.mark.parametrize("form", ["yyyy-mm-dd", "mm-dd-yy", "[h]:mm:ss"])
+@pytest.mark.parametrize("value", [-1e300, -1e15, -1e9, -1, 45_000, 3e6, 1e15])
+def test_a_date_out_of_range_spoils_only_its_cell(kind, form, value, capfd):
+    assert load(data := kind(value, form), cells="A1:B2").matrix.tolist() == [[1, 2e15], [3, 4]]
+    with pytest.raises(ValueError, match=r"\(C2\) holds"):
+        load(data, cells="C2")
+    assert not capfd.readouterr().err
+
+
+def test_a_formula_may_give_a_date_out_of_range():
+    data = edited(dated_xlsx("=-10^15", "d mmm"), b"<v></v>", b"<v/>")
+    assert load(edited(data, b"<v/>", b"<v>-1E+15</v>"), cells="A1:B2").n == 2
+
+
+def test_a_panic_becomes_an_error(monkeypatch):
+    def panic(archive):
+        raise BaseException("out of bounds")
+
+    monkeypatch.setattr("monostab_nb._files.sheet_xml.opened_safely", panic)
+    with pytest.raises(ValueError, match=r"damaged.*out of bounds"):
+        load(xlsx(A))

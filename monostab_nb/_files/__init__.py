@@ -81,7 +81,9 @@ def load_matrix(
         raise ValueError(f"{name}: {error}") from None
     except MemoryError:
         raise ValueError(f"{name}: there is not enough memory to read it") from None
-    except Exception as error:  # each library fails on a damaged file in ways of its own
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # each library fails in its own way; a panic is no Exception
         raise ValueError(f"{name}: it is damaged ({type(error).__name__}: {error})") from error
 
 

@@ -11,6 +11,8 @@ from unicodedata import normalize
 
 # What a workbook's cell is read as when it holds a formula that was never worked out.
 UNSAVED = "#UNSAVED!"
+# And when it holds a date out of range.
+BAD_DATE = "#DATE!"
 
 
 class Kind(IntEnum):

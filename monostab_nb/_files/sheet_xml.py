@@ -1,7 +1,8 @@
-"""Prepare a zipped workbook for calamine, which is quick but has two blind spots.
+"""Prepare a zipped workbook for calamine, which is quick but has three blind spots.
 
 It reads errors and formulas with no saved value as empty cells, so those are turned into text. And
-it ends the process on a sheet whose corners are too far apart, so such a sheet is emptied.
+it ends the process on a sheet whose corners are too far apart, so such a sheet is emptied. A
+date out of range makes it panic, or passes for a number, so that is turned into text too.
 """
 
 from __future__ import annotations
@@ -9,11 +10,14 @@ from __future__ import annotations
 import io
 import re
 import zipfile
+from typing import Any
 
-from .cells import UNSAVED, column_of
+from .cells import BAD_DATE, UNSAVED, column_of
 from .table import MOST_CELLS
 
 TOO_LARGE = "#TOO LARGE!"
+# A date counts days. So many reach the end of the year 9999, from 1904.
+MOST_DAYS = 2_957_003
 
 _SHEET_DATA = re.compile(rb"<(\w+:|)sheetData>")
 _FILLED_CELL = re.compile(rb' r=["\']([A-Z]+)(\d+)["\'](?![^>]*/>)')
@@ -21,6 +25,20 @@ _FILLED_CELL = re.compile(rb' r=["\']([A-Z]+)(\d+)["\'](?![^>]*/>)')
 _FORMULA = (
     rb"<@c\b([^>/]*)>\s*<@f\b[^>]*?(?:/>|>[^<]*</@f>)\s*(?:<@v ?/>|<@v>([^<]*)</@v>)?\s*</@c>"
 )
+_STYLED_NUMBER = (
+    rb"<@c\b(?=[^>]* s=.(?:%b)\b)(?![^>]* t=.[^n])([^>/]*)>\s*"
+    rb"(?:<@f\b[^>]*?(?:/>|>[^<]*</@f>)\s*)?<@v>\s*([-+]?\d[\d.eE+-]*)\s*</@v>\s*</@c>"
+)
+_SHEET = b"<worksheet><sheetData>%b</sheetData></worksheet>"
+_BOOK_OF_ONE_SHEET = {
+    "_rels/.rels": b'<Relationships><Relationship Id="a" Target="xl/workbook.xml" Type="http://'
+    b'schemas.openxmlformats.org/officeDocument/2006/relationships/officeDocument"/>'
+    b"</Relationships>",
+    "xl/workbook.xml": b'<workbook><sheets><sheet name="a" r:id="a"/></sheets></workbook>',
+    "xl/_rels/workbook.xml.rels": b'<Relationships><Relationship Id="a" Target="worksheets/a.xml" '
+    b'Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/worksheet"/>'
+    b"</Relationships>",
+}
 _ODS_TABLE = re.compile(rb"(<table:table [^>]*(?<!/)>)(.*?)(</table:table>)", re.S)
 _ODS_CELL_WITHOUT_NUMBER = re.compile(
     rb'<table:table-cell(?=[^>]*(?:table:formula=|value-type="error"))'
@@ -29,24 +47,53 @@ _ODS_CELL_WITHOUT_NUMBER = re.compile(
 )
 
 
-def made_safe(archive: zipfile.ZipFile) -> io.BytesIO:
+def opened_safely(archive: zipfile.ZipFile) -> Any:
     parts = {name: archive.read(name) for name in archive.namelist()}
     is_stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', parts.get("xl/workbook.xml", b"")))
-    with zipfile.ZipFile(stream := io.BytesIO(), "w") as safe:
+    date_styles = _date_styles(parts["xl/styles.xml"]) if "xl/styles.xml" in parts else []
+    for name, xml in parts.items():
+        if name == "content.xml":
+            parts[name] = _ODS_TABLE.sub(lambda m: m[1] + _ods_table(m[2]) + m[3], xml)
+        elif name.startswith("xl/") and (start := _SHEET_DATA.search(xml)):
+            xml = _xlsx_sheet(xml, start[1], is_stale)
+            parts[name] = _without_bad_dates(xml, start[1], date_styles) if date_styles else xml
+    return _opened(parts)
+
+
+def _opened(parts: dict[str, bytes]) -> Any:
+    from python_calamine import CalamineWorkbook
+
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
         for name, xml in parts.items():
-            if name == "content.xml":
-                xml = _ODS_TABLE.sub(lambda m: m[1] + _ods_table(m[2]) + m[3], xml)
-            elif name.startswith("xl/") and (start := _SHEET_DATA.search(xml)):
-                xml = _xlsx_sheet(xml, start[1], is_stale)
-            safe.writestr(name, xml)
+            archive.writestr(name, xml)
     stream.seek(0)
-    return stream
+    return CalamineWorkbook.from_filelike(stream)
+
+
+def _date_styles(styles: bytes) -> list[bytes]:
+    """The styles that calamine takes for dates. It is shown a harmless number in each."""
+    count = len(re.findall(rb"[<:]xf\b", styles))
+    sheet = _SHEET % b"".join(b'<row><c s="%d"><v>1</v></c></row>' % k for k in range(count))
+    book = _opened({**_BOOK_OF_ONE_SHEET, "xl/styles.xml": styles, "xl/worksheets/a.xml": sheet})
+    return [b"%d" % k for k, row in enumerate(book.get_sheet_by_index(0).to_python()) if row != [1]]
+
+
+def _without_bad_dates(xml: bytes, prefix: bytes, styles: list[bytes]) -> bytes:
+    def checked(cell: re.Match[bytes]) -> bytes:
+        is_in_range = abs(float(cell[2])) < MOST_DAYS
+        return cell[0] if is_in_range else _xlsx_text(BAD_DATE, cell[1], prefix)
+
+    return re.sub(_STYLED_NUMBER.replace(b"@", prefix) % b"|".join(styles), checked, xml)
+
+
+def _xlsx_text(text: str, attributes: bytes, prefix: bytes) -> bytes:
+    place = re.sub(rb" t=.\w+.", b"", attributes)
+    return b'<@c%b t="str"><@v>%b</@v></@c>'.replace(b"@", prefix) % (place, text.encode())
 
 
 def _xlsx_sheet(xml: bytes, prefix: bytes, is_stale: bool) -> bytes:
     if xml.count(b"</%bc>" % prefix) > MOST_CELLS or _xlsx_area(xml) > MOST_CELLS:
-        cell = b'<c r="A1" t="str"><v>%b</v></c>' % TOO_LARGE.encode()
-        return b'<worksheet><sheetData><row r="1">%b</row></sheetData></worksheet>' % cell
+        return _SHEET % b"<row>%b</row>" % _xlsx_text(TOO_LARGE, b' r="A1"', b"")
     xml = xml.replace(b' t="e"', b' t="str"')
     if b"<%bf" % prefix not in xml:
         return xml
@@ -57,8 +104,7 @@ def _xlsx_sheet(xml: bytes, prefix: bytes, is_stale: bool) -> bytes:
     def revealed(cell: re.Match[bytes]) -> bytes:
         if not has_only_zeros and (cell[2] or b't="str"' in cell[1]):
             return cell[0]
-        place = re.sub(rb' t="\w+"', b"", cell[1])
-        return b'<@c%b t="str"><@v>%b</@v></@c>'.replace(b"@", prefix) % (place, UNSAVED.encode())
+        return _xlsx_text(UNSAVED, cell[1], prefix)
 
     return formula.sub(revealed, xml)
 

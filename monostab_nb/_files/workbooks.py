@@ -9,16 +9,16 @@ from functools import cache
 from typing import Any
 
 from . import sheet_xml
-from .cells import UNSAVED, Kind, kind_of
+from .cells import BAD_DATE, UNSAVED, Kind, kind_of
 from .table import require_size
 
 Rows = list[list[Any]]
 
 
 def zipped_sheet(archive: zipfile.ZipFile, sheet: Any) -> tuple[list[Any], str]:
-    from python_calamine import CalamineWorkbook, SheetTypeEnum
+    from python_calamine import SheetTypeEnum
 
-    book = CalamineWorkbook.from_filelike(sheet_xml.made_safe(archive))
+    book = sheet_xml.opened_safely(archive)
 
     def rows_of(name: str) -> Rows:
         return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
@@ -40,7 +40,10 @@ def old_sheet(data: bytes, sheet: Any) -> tuple[list[Any], str]:
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code[cell.value]
         if cell.ctype == xlrd.XL_CELL_DATE:
-            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+            try:
+                return xlrd.xldate_as_datetime(cell.value, book.datemode)
+            except (OverflowError, ValueError):
+                return BAD_DATE
         if cell.ctype == xlrd.XL_CELL_TEXT and not cell.value:  # how writers leave a formula
             return UNSAVED
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
