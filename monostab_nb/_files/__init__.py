@@ -12,6 +12,7 @@ from .._maps.matrix import MatrixMap, is_sparse
 from .._support.cards import MOST_ENTRIES, Card
 from . import formats
 from .options import Options
+from .values import NEGATIVE
 
 MOST_BYTES = 200_000_000
 
@@ -27,8 +28,12 @@ class LoadedMatrix(Card, MatrixMap):
         self, matrix: Any, names: Sequence[str] | None, name: str, notes: list[str]
     ) -> None:
         super().__init__(matrix, names=names, title=name)
-        if self._sign_fault:
-            raise ValueError(self._sign_fault)
+        rows, columns = (self.matrix < 0).nonzero()
+        if (is_bad := rows != columns).any():
+            i, j = rows[is_bad][0], columns[is_bad][0]
+            raise ValueError(
+                f"the matrix entry in row {i + 1}, column {j + 1} is {self.matrix[i, j]:g}, {NEGATIVE}"
+            )
         kind = "sparse matrix" if is_sparse(self.matrix) else "matrix"
         self.source = "; ".join([f"A {self.n:,} × {self.n:,} {kind} from {name}", *notes]) + "."
 
@@ -70,7 +75,8 @@ def load_matrix(
 
     Returns
     -------
-    A map with `.matrix`, `.names`, and `.source`, which says what was read.
+    A map with `.matrix`, `.names`, and `.source`, which says what was read. Its diagonal may be
+    negative; then it is a matrix of rates, for `ode`.
     """
     name, data = _contents(path)
     options = Options(sheet, cells, variable, decimal, encoding, edges, empty)

@@ -52,9 +52,10 @@ def read(
     def origin(_: int, k: int) -> tuple[int, int]:
         return lines_of[k], left + (columns.weight or 0)
 
-    values = numbers_in(Table([weights]), block, separator, options, origin)
     names, position = _ordered(list(map(name_in, nodes)))
-    matrix = _matrix(position[targets], position[sources], values, both > 0, lines_of, names)
+    sources, targets = position[sources], position[targets]
+    values = numbers_in(Table([weights]), block, separator, options, sources == targets, origin)
+    matrix = _matrix(targets, sources, values, both > 0, lines_of, names)
     weight = "1" if columns.weight is None else f"in column {left + columns.weight + 1}"
     direction = "undirected" if both.all() else "partly undirected" if both.any() else "directed"
     summary = f"{len(weights):,} {direction} links, with the weight {weight}"
@@ -124,7 +125,7 @@ def refuse_lookalike(table: Table, rows: list[int], block: Block) -> None:
         return
     pairs, has_fractions = values[:, :2], (values[:, 2:] % 1).any()
     links, nodes = len(np.unique(pairs, axis=0)), len(np.unique(pairs))
-    is_network = not (pairs % 1).any() and len(pairs) == links >= nodes - 1
+    is_network = pairs.min() >= 0 and not (pairs % 1).any() and len(pairs) == links >= nodes - 1
     has_no_loop, is_oblong = (pairs[:, 0] != pairs[:, 1]).all(), len(rows) != len(whole.columns)
     if is_network and sum([has_fractions, has_no_loop, is_oblong]) >= 2 + (len(rows) == 2):
         raise ValueError(

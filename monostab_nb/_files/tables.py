@@ -42,7 +42,8 @@ def read_rows(
         block = _found_block(table, options.empty is not None, may_be_links=is_open)
     else:
         block = _named_block(table, options.cells, options.empty is not None)
-    matrix = numbers_in(table, block, separator, options).reshape(len(block.rows), -1)
+    diagonal = np.eye(len(block.rows), dtype=bool)
+    matrix = numbers_in(table, block, separator, options, diagonal.ravel()).reshape(diagonal.shape)
     return Contents(matrix, block.names, [*notes, f"cells {block.cells}", *block.notes])
 
 

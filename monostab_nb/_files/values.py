@@ -14,6 +14,7 @@ from .table import Block, Table
 from .text import LITERAL
 
 TWO_WAYS = ', which can be read in two ways; give decimal="." or decimal=","'
+NEGATIVE = "which is negative; only the diagonal may be, for the rates of an equation"
 
 
 def unsaved(i: int, j: int) -> ValueError:
@@ -28,6 +29,7 @@ def numbers_in(
     block: Block,
     separator: str | None,
     options: Options,
+    is_diagonal: Any,
     origin: Callable[[int, int], tuple[int, int]] = lambda i, j: (i, j),
 ) -> Vector:
     """Row after row. `origin` gives the place in the file of a cell of this table."""
@@ -61,12 +63,12 @@ def numbers_in(
             raise fault(k, "; if empty cells mean zero, give empty=0")
         if not np.isfinite(values[k]):
             raise fault(k, f", which is not a finite number with the decimal mark {mark!r}")
-    if (values < 0).any():
-        raise fault((values < 0).argmax(), ", which is negative")
+    if (is_bad := (values < 0) & ~is_diagonal).any():
+        raise fault(is_bad.argmax(), f", {NEGATIVE}")
 
     for other in readings.values():
         if np.isfinite(other).all() and len(twofold := np.flatnonzero(other != values)):
-            largest_whole = np.delete(values, twofold).max(initial=-1)
+            largest_whole = np.delete(abs(values), twofold).max(initial=-1)
             for k in twofold:
                 if _is_doubtful(cell(k), mark, separator, largest_whole):
                     raise fault(k, TWO_WAYS)
