@@ -65,6 +65,11 @@ def test_what_is_said_to_be_a_matrix_is_one():
         (",source,target,year,weight\n0,a,b,1999,0.5\n1,b,c,1999,2\n2,c,a,1999,3", {}),
         ('"from" "to" "w"\n"1" "a" "b" 0.5\n"2" "b" "c" 2\n"3" "c" "a" 3', {}),
         ("# FromNodeId\tToNodeId\n30\t2\t3\n2\t10\t0.5\n10\t30\t2", {}),
+        ("from,to,year,flow\na,b,1999,0.5\nb,c,1999,2\nc,a,1999,3", {}),
+        ("# SRC DST W UNIXTS\n1 2 0.5 99\n2 3 2 99\n3 1 3 99", {}),
+        ("% asym posweighted\n% 3 3 3\n1 2 .5 99 \n2 3  2\t99\n3 1 3 99", {}),
+        ("% asym posweighted\n% 3 3 3\n1\t2\t.5\n2\t3\t2\n3\t1\t3", {"edges": True}),
+        ("u,v,date,x\na,b,2020-01-02,0.5\nb,c,2020-01-02,2\nc,a,2020-01-02,3", {"edges": True}),
         ("a b 0.5\n% a remark\nb c 2\n\nc a 3\n", {"edges": True}),
         ("u,v,x\na,b,0.5\nb,c,2\nc,a,3", {"edges": True}),
         ("9,a,b,0.5,x\n9,b,c,2,x\n9,c,a,3,x\nend", {"edges": True, "cells": "B1:D3"}),
@@ -98,7 +103,7 @@ def test_undirected_links_act_both_ways(text):
         ("from,to,weight\na,b,1\nb,,1", "row 3 lacks a source or a target"),
         ("from,to\n1,2\n2,1,5", "row 3 has more than the 2 cells"),
         ("from,to,weight\na,b,1\nb,a,1\na,b,2", "rows 2 and 4 both hold the link from a to b"),
-        ("from,to,year,flow\na,b,1999,1", "year, flow"),
+        ("from,to,year,cost,flow\na,b,1999,2,1", "columns cost, flow"),
         ("from\tto\tflow\na\tb\t1.250\nb\ta\t40", "give decimal="),
         ("from,to,weight\n", "no links"),
     ],
@@ -136,3 +141,26 @@ def test_a_node_with_two_spellings():
 def test_the_default_list_of_networkx_is_pointed_to_its_reader(graph, edges):
     with pytest.raises(ValueError, match=r"nx\.read_edgelist.*DiGraph"):
         load("\n".join(nx.generate_edgelist(graph)), edges=edges)
+
+
+@pytest.mark.parametrize(
+    "title",
+    ["UNIXTS", "timestamp", "created_time", "Year", "createdAt", "Date/Time", "start time (s)"],
+)
+@pytest.mark.parametrize("ends", ["from,to", "u,v"])
+@pytest.mark.parametrize("time", ["2019", "2019-05-01"])
+def test_a_time_is_no_weight(ends, title, time):
+    T = load(f"{ends},{title}\na,b,{time}\nb,a,{time}", edges=True)
+    assert dense(T) == [[0, 1], [1, 0]] and "column 3 is a time, and no weight" in T.source
+
+
+@pytest.mark.parametrize("title", ["times", "lifetime", "trips_per_day", "flow (t/year)", "counts"])
+def test_a_weight_may_mention_time(title):
+    assert dense(load(f"from,to,{title}\na,b,2\nb,a,3")) == [[0, 3], [2, 0]]
+
+
+@pytest.mark.parametrize(
+    ("comment", "weight"), [("SRC DST UNIXTS", 1), ("node1 node2 time", 1), ("trade by year", 7)]
+)
+def test_a_comment_may_title_a_time(comment, weight):
+    assert dense(load(f"# {comment}\n1 2 7\n2 1 7", edges=True)) == [[0, weight], [weight, 0]]

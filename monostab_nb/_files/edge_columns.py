@@ -15,6 +15,10 @@ ROWS_TO_FIND_A_HEADER, MOST_TITLES = 50, 30
 _SOURCE = r"(source|from|src)[ _]?(node)?[ _]?(id)?"
 _TARGET = r"(target|to|dst)[ _]?(node)?[ _]?(id)?"
 _NO_WEIGHT = r"|id|key|label|name|type|unnamed: 0"
+_TIME = r"((unix|date)?(time ?(stamps?)?|ts)|dates?|year|month|day|epoch)"
+# It starts or ends the title, or stands before a unit. A flow per year is no time.
+_TIME_TITLE = rf"{_TIME}\b.*|[^/(\[]*(?<!per )\b{_TIME}( *[(\[].*)?|\w+ed (at|on)"
+_KONECT = re.compile(r"% (a?sym|bip) (\w*weighted|\w*signed|positive|dynamic)\b")
 
 Row = Sequence[Any]
 
@@ -27,14 +31,24 @@ class Columns:
     width: int
     first_row: int
     direction: int | None = None  # where Gephi writes "Undirected"
+    times: tuple[int, ...] = ()
 
 
 def is_data(row: Row) -> bool:
     return bool(row) and (not is_comment(row[0]) if row[0] != "" else row.count("") < len(row))
 
 
+def comments_in(rows: list[Row]) -> list[str]:
+    comments = (" ".join(map(str, row)) for row in rows if row and is_comment(row[0]))
+    return [" ".join(comment.split()) for comment in comments]
+
+
 def by_header(start: list[Row]) -> Columns | None:
     """From the row that names a source and a target, if there is one. It may be a comment."""
+    if any(map(_KONECT.match, comments_in(start))):
+        # Its rows stop after the target, the weight or the time.
+        width = max((len(row) - row.count("") for row in start if is_data(row)), default=0)
+        return _titled(["source", "target", "weight", "time"][: max(width, 2)], 0)
     for i, row in enumerate(start):
         titles = [re.sub(r"^[#%] *", "", str(cell)) for cell in islice(row, MOST_TITLES)]
         if is_remark := bool(titles) and is_comment(row[0]):
@@ -43,7 +57,8 @@ def by_header(start: list[Row]) -> Columns | None:
         if not len(sources) == len(targets) == 1:
             continue
         below = [row for row in start[i + 1 :] if is_data(row)]
-        is_prose = is_remark and (sorted(sources + targets) != [0, 1] or len(titles) > 3)
+        is_wordy = len(titles) - len(_times(titles)) > 3
+        is_prose = is_remark and (sorted(sources + targets) != [0, 1] or is_wordy)
         if not (is_prose or _is_matrix(below, {titles[sources[0]], titles[targets[0]]})):
             return _titled(_completed(titles, below, is_remark), i + 1)
     return None
@@ -51,6 +66,11 @@ def by_header(start: list[Row]) -> Columns | None:
 
 def _matching(titles: list[str], pattern: str) -> list[int]:
     return [j for j, title in enumerate(titles) if re.fullmatch(pattern, title, re.IGNORECASE)]
+
+
+def _times(titles: list[str]) -> tuple[int, ...]:
+    spaced = [re.sub(r"[_.-]+|(?<=[a-z])(?=[A-Z\d])", " ", title).strip() for title in titles]
+    return tuple(_matching(spaced, _TIME_TITLE))
 
 
 def _is_matrix(below: list[Row], ends: set[str]) -> bool:
@@ -69,12 +89,13 @@ def _completed(titles: list[str], below: list[Row], is_remark: bool) -> list[str
 
 def _titled(titles: list[str], first_row: int) -> Columns:
     ends = _matching(titles, _SOURCE) + _matching(titles, _TARGET)
-    others = sorted(set(range(len(titles))) - {*ends, *_matching(titles, _NO_WEIGHT)})
+    times = _times(titles)
+    others = sorted(set(range(len(titles))) - {*ends, *times, *_matching(titles, _NO_WEIGHT)})
     if len(weights := _matching(titles, "weights?|gain") or others) > 1:
         listing = ", ".join(titles[j] for j in weights)
         raise ValueError(f'its links have the columns {listing}; call just one of them "weight"')
     weight, direction = (next(iter(found), None) for found in (weights, _matching(titles, "type")))
-    return Columns(ends[0], ends[1], weight, len(titles), first_row, direction)
+    return Columns(ends[0], ends[1], weight, len(titles), first_row, direction, times)
 
 
 def by_position(start: list[Row]) -> Columns:
@@ -82,12 +103,25 @@ def by_position(start: list[Row]) -> Columns:
         raise ValueError("it holds no links")
     first, *others = (start[i] for i in data)
     width = max(j + 1 for i in data[1:] or data for j, cell in enumerate(start[i]) if cell != "")
-    if width not in (2, 3):
+    # Words above a column of numbers are a header, whatever they say.
+    lasts = {kind_of(row[width - 1]) for row in others if len(row) >= width}
+    titles = list(map(str, first))
+    has_header = max(map(kind_of, first)) == Kind.TEXT and (
+        lasts == {Kind.NUMBER} or bool(_times(titles[2:]))
+    )
+    if not has_header:
+        titles = _in_comment(start[: data[0]], width)
+    times = tuple(j for j in _times(titles) if j > 1)
+    weights = [j for j in range(2, width) if j not in times]
+    if width < 2 or len(weights) > 1:
         raise ValueError(
             f"a link has a source, a target and perhaps a weight, but its rows have {width} cells; "
             "choose the columns with cells="
         )
-    # Words above a column of numbers are a header, whatever they say.
-    lasts = {kind_of(row[width - 1]) for row in others if len(row) >= width}
-    has_header = max(map(kind_of, first)) == Kind.TEXT and lasts == {Kind.NUMBER}
-    return Columns(0, 1, 2 if width == 3 else None, width, data[0] + has_header)
+    return Columns(0, 1, next(iter(weights), None), width, data[0] + has_header, times=times)
+
+
+def _in_comment(above: list[Row], width: int) -> list[str]:
+    """The last comment holds titles if it starts with a pair, such as u v or node1 node2."""
+    titles = ["", *comments_in(above)][-1].split()[1:]
+    return titles if len(titles) == width > 2 and titles[0][:-1] == titles[1][:-1] else []

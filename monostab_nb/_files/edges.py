@@ -60,6 +60,7 @@ def read(
     direction = "undirected" if both.all() else "partly undirected" if both.any() else "directed"
     summary = f"{len(weights):,} {direction} links, with the weight {weight}"
     meaning = "a link from j to i is the effect of j on i"
+    block.notes += [f"column {left + j + 1} is a time, and no weight" for j in columns.times]
     return Contents(matrix, names, [*notes, summary, meaning, *block.notes, *_twins(names)])
 
 
