@@ -9,6 +9,9 @@ from hypothesis import strategies as st
 
 import monostab_nb as ms
 
+# The warning has its own tests.
+pytestmark = pytest.mark.filterwarnings("ignore:.*no link has its reverse")
+
 # Links a → b, b → c and c → a. Column j holds the effects of j.
 RING = [[0, 0, 3], [0.5, 0, 0], [0, 2, 0]]
 
@@ -69,7 +72,7 @@ def test_what_is_said_to_be_a_matrix_is_one():
         ("# SRC DST W UNIXTS\n1 2 0.5 99\n2 3 2 99\n3 1 3 99", {}),
         ("% asym posweighted\n% 3 3 3\n1 2 .5 99 \n2 3  2\t99\n3 1 3 99", {}),
         ("% asym posweighted\n% 3 3 3\n1\t2\t.5\n2\t3\t2\n3\t1\t3", {"edges": True}),
-        ("u,v,date,x\na,b,2020-01-02,0.5\nb,c,2020-01-02,2\nc,a,2020-01-02,3", {"edges": True}),
+        ("u,v,year,x\na,b,2020,0.5\nb,c,2020,2\nc,a,2020,3", {"edges": True}),
         ("a b 0.5\n% a remark\nb c 2\n\nc a 3\n", {"edges": True}),
         ("u,v,x\na,b,0.5\nb,c,2\nc,a,3", {"edges": True}),
         ("9,a,b,0.5,x\n9,b,c,2,x\n9,c,a,3,x\nend", {"edges": True, "cells": "B1:D3"}),

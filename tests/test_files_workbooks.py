@@ -144,7 +144,8 @@ def dated_ods(value, form):
 @pytest.mark.parametrize("form", ["yyyy-mm-dd", "mm-dd-yy", "[h]:mm:ss"])
 @pytest.mark.parametrize("value", [-1e300, -1e15, -1e9, -1, 45_000, 3e6, 1e15])
 def test_a_date_out_of_range_spoils_only_its_cell(kind, form, value, capfd):
-    assert load(data := kind(value, form), cells="A1:B2").matrix.tolist() == [[1, 2e15], [3, 4]]
+    data = kind(value, form)
+    assert load(data, cells="A1:B2").matrix.tolist() == [[1, 2e15], [3, 4]]
     with pytest.raises(ValueError, match=r"\(C2\) holds"):
         load(data, cells="C2")
     assert not capfd.readouterr().err

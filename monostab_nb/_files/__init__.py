@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import os
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -31,9 +32,8 @@ class LoadedMatrix(Card, MatrixMap):
         rows, columns = (self.matrix < 0).nonzero()
         if (is_bad := rows != columns).any():
             i, j = rows[is_bad][0], columns[is_bad][0]
-            raise ValueError(
-                f"the matrix entry in row {i + 1}, column {j + 1} is {self.matrix[i, j]:g}, {NEGATIVE}"
-            )
+            place = f"row {i + 1}, column {j + 1}"
+            raise ValueError(f"the matrix entry in {place} is {self.matrix[i, j]:g}, {NEGATIVE}")
         kind = "sparse matrix" if is_sparse(self.matrix) else "matrix"
         self.source = "; ".join([f"A {self.n:,} × {self.n:,} {kind} from {name}", *notes]) + "."
 
@@ -52,12 +52,14 @@ def load_matrix(
     encoding: str | None = None,
     edges: bool | None = None,
     empty: float | None = None,
+    directed: bool | None = None,
 ) -> LoadedMatrix:
     """A linear map from a table, an edge list, a workbook, or a .mat, .mtx, .npy or .npz file.
 
     Parameters
     ----------
     path : path, or a file opened in binary mode
+        It may be compressed with gzip.
     sheet : str, optional
         The name of a workbook's sheet.
     cells : str, optional
@@ -72,25 +74,16 @@ def load_matrix(
         Whether each row is a link: source, target and perhaps a weight. A header may say so too.
     empty : float, optional
         What an empty cell of the matrix stands for, such as 0.
+    directed : bool, optional
+        Whether a link acts one way only, whatever the file says. If neither says, links are
+        directed, with a warning if none has its reverse.
 
     Returns
     -------
     A map with `.matrix`, `.names`, and `.source`, which says what was read. Its diagonal may be
     negative; then it is a matrix of rates, for `ode`.
     """
-    name, data = _contents(path)
-    options = Options(sheet, cells, variable, decimal, encoding, edges, empty)
-    try:
-        matrix, names, notes = formats.read(name, data, options)
-        return LoadedMatrix(matrix, names, name, notes)
-    except (ValueError, TypeError) as error:
-        raise ValueError(f"{name}: {error}") from None
-    except MemoryError:
-        raise ValueError(f"{name}: there is not enough memory to read it") from None
-    except (KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # each library fails in its own way; a panic is no Exception
-        raise ValueError(f"{name}: it is damaged ({type(error).__name__}: {error})") from error
+    return _load(path, Options(sheet, cells, variable, decimal, encoding, edges, empty, directed))
 
 
 def parse_matrix(
@@ -100,6 +93,7 @@ def parse_matrix(
     decimal: str | None = None,
     edges: bool | None = None,
     empty: float | None = None,
+    directed: bool | None = None,
 ) -> LoadedMatrix:
     """A linear map from text: a MATLAB or Python literal, or cells copied from a spreadsheet.
 
@@ -112,7 +106,27 @@ def parse_matrix(
         raise TypeError(f"parse_matrix needs text, not {type(pasted).__name__}")
     stream = io.BytesIO(pasted.encode(errors="replace"))
     stream.name = "pasted text"
-    return load_matrix(stream, cells=cells, decimal=decimal, edges=edges, empty=empty)
+    return _load(
+        stream, Options(cells=cells, decimal=decimal, edges=edges, empty=empty, directed=directed)
+    )
+
+
+def _load(path: Any, options: Options) -> LoadedMatrix:
+    name, data = _contents(path)
+    try:
+        matrix, names, notes, warning = formats.read(name, data, options)
+        loaded = LoadedMatrix(matrix, names, name, notes)
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"{name}: {error}") from None
+    except MemoryError:
+        raise ValueError(f"{name}: there is not enough memory to read it") from None
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # each library fails in its own way; a panic is no Exception
+        raise ValueError(f"{name}: it is damaged ({type(error).__name__}: {error})") from error
+    if warning:
+        warnings.warn(f"{name}: {warning}", UserWarning, stacklevel=3)
+    return loaded
 
 
 def _contents(path: Any) -> tuple[str, bytes]:

@@ -11,8 +11,16 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .cells import Kind, is_comment, name_in, ranges_of
-from .edge_columns import ROWS_TO_FIND_A_HEADER, Columns, Row, by_header, by_position, is_data
+from .cells import Kind, name_in, ranges_of
+from .edge_columns import (
+    ROWS_TO_FIND_A_HEADER,
+    Columns,
+    Row,
+    by_header,
+    by_position,
+    comments_in,
+    is_data,
+)
 from .options import Contents, Options
 from .table import Block, Table, where
 from .values import numbers_in
@@ -20,33 +28,44 @@ from .values import numbers_in
 OFFER = "; if each row is a link, give edges=True"
 MOST_LINKS = 5_000_000
 
-_UNDIRECTED = re.compile(r"(?i)\bundirected\b|^% *sym\b")
+_UNDIRECTED = re.compile(r"(?im)\bundirected\b|^% (sym|bip)\b")
+_DIRECTED = re.compile(r"(?im)^\W*directed( graph| network|\W*$)|\bis a directed\b|^% asym\b")
+_TWO_SETS = re.compile(r"(?m)^% bip\b")
+_ONE_WAY = (
+    "no link has its reverse, and the links were read as directed.\n"
+    "If each acts both ways, give directed=False; if not, directed=True silences this warning"
+)
 
 
 def read(
     rows: Iterable[Row], separator: str | None, options: Options, notes: list[str]
 ) -> Contents:
-    left = 0
+    top = list(islice(rows := iter(rows), ROWS_TO_FIND_A_HEADER))
+    rows, left = chain(top, rows), 0
     if options.cells is not None:
         lines, span = ranges_of(options.cells)
         rows = ([row[j] for j in span if j < len(row)] * (i in lines) for i, row in enumerate(rows))
         left = span.start
     start = list(islice(rows := iter(rows), ROWS_TO_FIND_A_HEADER))
     columns = by_header(start) or by_position(start)
-    comments = [" ".join(map(str, row)) for row in start if row and is_comment(row[0])]
-    is_undirected = any(map(_UNDIRECTED.search, comments))
+    # What the top of the file says holds for a range further down too.
+    comments = "\n".join(comments_in(top + start))
+    is_undirected, is_told = bool(_UNDIRECTED.search(comments)), bool(_DIRECTED.search(comments))
 
     nodes: dict[Any, int] = {}
     links, weights = array("q"), []
     for i, row in _links(chain(start, rows), columns):
         source = nodes.setdefault(row[columns.source], len(nodes))
         target = nodes.setdefault(row[columns.target], len(nodes))
-        direction = "" if columns.direction is None else str(row[columns.direction])
-        links.extend((i, source, target, is_undirected or direction.lower() == "undirected"))
+        direction = "" if columns.direction is None else str(row[columns.direction]).lower()
+        is_told |= direction == "directed"
+        links.extend((i, source, target, is_undirected or direction == "undirected"))
         weights.append(1.0 if columns.weight is None else row[columns.weight])
     if not links:
         raise ValueError("it holds no links")
     lines_of, sources, targets, both = np.reshape(links, (-1, 4)).T
+    if options.directed is not None:
+        both[:], is_told = not options.directed, True
     block = Block([0], list(range(len(weights))))
 
     def origin(_: int, k: int) -> tuple[int, int]:
@@ -54,14 +73,21 @@ def read(
 
     names, position = _ordered(list(map(name_in, nodes)))
     sources, targets = position[sources], position[targets]
+    if _TWO_SETS.search(comments):
+        names, sources, targets = _in_two_sets(names, sources, targets)
+        block.notes.append("the left and the right column hold two sets of nodes")
     values = numbers_in(Table([weights]), block, separator, options, sources == targets, origin)
     matrix = _matrix(targets, sources, values, both > 0, lines_of, names)
+    if options.directed is not None and not options.directed:
+        _require_symmetry(matrix, names)
+    is_doubtful = not (is_told or both.any()) and _is_one_way(sources, targets, len(names))
     weight = "1" if columns.weight is None else f"in column {left + columns.weight + 1}"
     direction = "undirected" if both.all() else "partly undirected" if both.any() else "directed"
     summary = f"{len(weights):,} {direction} links, with the weight {weight}"
     meaning = "a link from j to i is the effect of j on i"
     block.notes += [f"column {left + j + 1} is a time, and no weight" for j in columns.times]
-    return Contents(matrix, names, [*notes, summary, meaning, *block.notes, *_twins(names)])
+    notes = [*notes, summary, meaning, *block.notes, *_twins(names)]
+    return Contents(matrix, names, notes, _ONE_WAY if is_doubtful else None)
 
 
 def _links(rows: Iterable[Row], columns: Columns) -> Iterator[tuple[int, Row]]:
@@ -86,6 +112,29 @@ def _ordered(names: list[str]) -> tuple[list[str], Any]:
         distinct.sort(key=int)
     position = {name: k for k, name in enumerate(distinct)}
     return distinct, np.array([position[name] for name in names])
+
+
+def _in_two_sets(names: list[str], sources: Any, targets: Any) -> tuple[list[str], Any, Any]:
+    """Each column numbers its own nodes, so 1 on the left is not 1 on the right."""
+    sided = [f"{side} {name}" for side in ("left", "right") for name in names]
+    used, ends = np.unique(np.append(sources, targets + len(names)), return_inverse=True)
+    sources, targets = np.split(ends, 2)
+    return [sided[k] for k in used], sources, targets
+
+
+def _is_one_way(sources: Any, targets: Any, n: int) -> bool:
+    """Whether there are links between different nodes, and none of them has its reverse."""
+    has_reverse = np.isin(sources * n + targets, targets * n + sources)[sources != targets]
+    return has_reverse.size > 0 and not has_reverse.any()
+
+
+def _require_symmetry(matrix: Any, names: list[str]) -> None:
+    rows, columns = (matrix != matrix.T).nonzero()
+    if rows.size:
+        raise ValueError(
+            f"the link between {names[rows[0]]} and {names[columns[0]]} has another weight in each "
+            "direction, so it cannot be undirected; merge its two rows, or give directed=True"
+        )
 
 
 def _twins(names: list[str]) -> list[str]:

@@ -100,7 +100,7 @@ def _text(name: str, data: bytes, options: Options) -> Contents:
     if re.match(r".+[ \t,;]\{('.*)?\}$", start, re.M):
         raise ValueError(
             "it is a list of links from networkx; read it with nx.read_edgelist, adding "
-            "create_using=nx.DiGraph if they are directed, and pass the graph wherever a matrix goes"
+            "create_using=nx.DiGraph for directed ones, and pass the graph wherever a matrix goes"
         )
     options.allow("encoding", *FOR_TABLES)
     rows, separator = text.split(content)

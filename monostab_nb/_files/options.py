@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 
 from .._support.checks import one_of, real_number
 
-FOR_TABLES = ("cells", "decimal", "edges", "empty")
+FOR_TABLES = ("cells", "decimal", "edges", "empty", "directed")
 
 
 class Contents(NamedTuple):
     matrix: Any
     names: list[str] | None
     notes: list[str]
+    warning: str | None = None
 
 
 @dataclass(frozen=True)
@@ -26,16 +27,18 @@ class Options:
     encoding: str | None = None
     edges: bool | None = None
     empty: float | None = None
+    directed: bool | None = None
 
     def __post_init__(self) -> None:
         if self.decimal is not None:
             one_of(self.decimal, "decimal", (".", ","))
-        if self.edges not in (None, True, False):
-            raise TypeError(f"edges must be True or False, not {self.edges!r}")
+        for option in ("edges", "directed"):
+            if (value := getattr(self, option)) not in (None, True, False):
+                raise TypeError(f"{option} must be True or False, not {value!r}")
         if self.empty is not None and not 0 <= real_number(self.empty, "empty") < math.inf:
             raise ValueError(f"empty must be finite and nonnegative, not {self.empty!r}")
 
     def allow(self, *allowed: str) -> None:
         for option, value in vars(self).items():
-            if value is not None and value is not False and option not in allowed:
+            if value is not None and (option, value) != ("edges", False) and option not in allowed:
                 raise ValueError(f"{option} does not apply to this kind of file")

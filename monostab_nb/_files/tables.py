@@ -29,6 +29,8 @@ def read_rows(
     is_open = options.edges is None and options.cells is None and separator != text.LITERAL
     if options.edges or (is_open and by_header(start)):
         return edges.read(chain(start, rows), separator, options, notes)
+    if options.directed is not None:
+        raise ValueError(f"directed applies only to a list of links{edges.OFFER}")
     kept = _collected(chain(start, rows), is_open)
     if separator in text.SEPARATORS:
         text.indent_short_header(kept)
