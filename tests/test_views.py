@@ -155,7 +155,7 @@ def test_any_edit_of_the_workbench_takes_its_verdict_away():
     view = ms.views.workbench()
     edits = {"formulas": "a*x1", "parameters": "a = 0.5", "matrix": "[0.5]", "path": "a.csv"}
     edits |= {"sheet": "a", "cells": "A1:B2", "variable": "A", "decimal": ",", "r": 2, "n": 3}
-    edits |= {"lower": "0", "upper": "1", "edges": False, "empty": 0}
+    edits |= {"lower": "0", "upper": "1", "edges": False, "empty": 0, "directed": True, "ode": True}
     assert {*edits, "file", "verify"} == set(view.controls)
     changes = [(view.controls[name], "value", value) for name, value in edits.items()]
     for change in [*changes, (view._tabs, "selected_index", 1)]:

@@ -115,3 +115,39 @@ def test_the_workbench_has_a_field_for_what_an_error_asks(text, field, value):
     view.controls[field].value = value
     view.controls["verify"].click()
     assert view.report.verdict == "proved" and f"{field}={value}" in view._code.value
+
+
+def verified(view, **fields):
+    """The report of the view's own code, if the view gives a verdict."""
+    for name, value in fields.items():
+        view.controls[name].value = value
+    view.controls["verify"].click()
+    if view.report is None:
+        return None
+    names = {}
+    exec(html.unescape(re.search(r"<pre[^>]*>(.*)</pre>", view._code.value, re.S)[1]), names)
+    assert names["report"].verdict == view.report.verdict
+    return names["report"]
+
+
+def test_the_workbench_shows_a_doubt_about_direction(tmp_path):
+    (path := tmp_path / "a&b.csv").write_text("from,to,weight\na,b,2")
+    view = ms.views.workbench()
+    view._tabs.selected_index = 2
+    with pytest.warns(UserWarning, match="directed=False"):  # from its code
+        assert verified(view, path=str(path)).verdict == "proved"
+    assert re.search("a&amp;b.csv.*directed=False", view._warnings.value, re.S)
+    assert verified(view, directed=False).verdict == "counterexample"
+    assert not view._warnings.value
+
+
+@pytest.mark.parametrize("tab", [1, 2])
+def test_the_workbench_takes_a_matrix_of_rates(tab, tmp_path):
+    (path := tmp_path / "rates.csv").write_text(text := "-1,0.5\n1,-2")
+    view = ms.views.workbench()
+    view._tabs.selected_index = tab
+    assert verified(view, matrix=text, path=str(path)) is None
+    assert "use ode" in view._messages[tab].value
+    assert verified(view, ode=True).verdict == "proved" and "2 × 2" in view._system.value
+    view._tabs.selected_index = 0
+    assert verified(view).verdict == "proved" and "ms.ode" not in view._code.value

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from html import escape
 from typing import Any
@@ -13,6 +14,7 @@ from matplotlib.figure import Figure
 from .._files import load_matrix, parse_matrix
 from .._files.options import FOR_TABLES
 from .._maps import Map, as_map
+from .._maps.equations import ode
 from .._verdicts import verify
 from .._verdicts.equilibria import verify_equilibrium
 from .._verdicts.report import Report
@@ -41,9 +43,8 @@ class Workbench(LiveView):
         self.report: Report | None = None
         self.controls = c = _controls(n)
         self._messages = [widgets.HTML() for _ in TABS]
-        self._table = _row(
-            _hint("For a table, if asked:"), c["cells"], c["decimal"], c["edges"], c["empty"]
-        )
+        asked = _row(_hint("For a table, if asked:"), *(c[name] for name in FOR_TABLES))
+        self._table = widgets.VBox([c["ode"], asked])
         pages = [
             [_hint(FORMULAS_HINT), c["formulas"], c["parameters"]],
             [_hint("Paste [0.1 0.2; 0.3 0.4], a nested list, or spreadsheet cells."), c["matrix"]],
@@ -62,8 +63,9 @@ class Workbench(LiveView):
         )
         self._card, self._system, self._code = widgets.HTML(), widgets.HTMLMath(), widgets.HTML()
         self._image, self._slot = widgets.Image(format="png"), widgets.VBox()
+        self._warnings = widgets.HTML()
         self._results = widgets.VBox(
-            [self._card, self._system, self._image, self._code, self._slot]
+            [self._warnings, self._card, self._system, self._image, self._code, self._slot]
         )
         box = _row(_hint("For another equilibrium than 0, the starts:"), c["lower"], c["upper"])
         super().__init__([self._tabs, self._table, box, _row(c["r"], c["verify"]), self._results])
@@ -81,9 +83,11 @@ class Workbench(LiveView):
         """A verdict must never stand beside other input than its own."""
         self.report, self._results.layout.display = None, "none"
 
+    def _takes_a_matrix(self) -> bool:
+        return TABS[self._tabs.selected_index] in ("Matrix", "File")
+
     def _on_tab(self, change: Any) -> None:
-        is_table = TABS[self._tabs.selected_index] in ("Matrix", "File")
-        self._table.layout.display = None if is_table else "none"
+        self._table.layout.display = None if self._takes_a_matrix() else "none"
         self._forget()
 
     def _on_upload(self, change: Any) -> None:
@@ -106,7 +110,10 @@ class Workbench(LiveView):
         for message in self._messages:
             message.value = ""
         try:
-            self._show(*self._read(TABS[tab]))
+            with warnings.catch_warnings(record=True, action="always", category=UserWarning) as met:
+                T, source = self._read(TABS[tab])
+            self._warnings.value = "".join(error_html(Warning(each.message)) for each in met)
+            self._show(T, source)
         except (Exception, KeyboardInterrupt) as error:  # the user's function may raise anything
             self._forget()
             self._messages[tab].value = error_html(error)
@@ -143,13 +150,15 @@ class Workbench(LiveView):
         return verify_equilibrium(T, **bounds), call
 
     def _show(self, T: Map, source: str) -> None:
+        describe = getattr(T, "_repr_html_", None) or getattr(T, "_repr_latex_", str)
+        if self._takes_a_matrix() and self.controls["ode"].value:
+            T, source = ode(T), f"ms.ode({source})"
         report, call = self._ask(T)
         figure: Any = verdict(report).figure
         plt.close(figure)
         self.report, self._shown = report, png(figure)
         show_in(self._image, self._shown)
         self._card.value = report._repr_html_()
-        describe = getattr(T, "_repr_html_", None) or getattr(T, "_repr_latex_", str)
         self._system.value = describe()
         code = (
             f"import monostab_nb as ms\n\nT = {source}\nreport = {call}\nms.views.verdict(report)"
@@ -224,9 +233,13 @@ def _controls(n: int | None) -> dict[str, widgets.Widget]:
         "decimal": widgets.Dropdown(
             options={"find out": "", "point": ".", "comma": ","}, **field("decimal")
         ),
-        "edges": widgets.Dropdown(
-            options={"find out": "", "True": True, "False": False}, **field("edges")
-        ),
+        **{
+            name: widgets.Dropdown(
+                options={"find out": "", "True": True, "False": False}, **field(name)
+            )
+            for name in ("edges", "directed")
+        },
+        "ode": widgets.Checkbox(**field("ode: the matrix holds the rates of dx/dt = A·x", "auto")),
         "empty": widgets.Dropdown(options={"refuse": "", "0": 0}, **field("empty")),
         "lower": widgets.Text(placeholder="0", **field("from")),
         "upper": widgets.Text(placeholder="find out", **field("to")),
