@@ -167,3 +167,7 @@ def test_a_weight_may_mention_time(title):
 )
 def test_a_comment_may_title_a_time(comment, weight):
     assert dense(load(f"# {comment}\n1 2 7\n2 1 7", edges=True)) == [[0, weight], [weight, 0]]
+
+
+def test_a_node_in_full_width_letters():
+    assert "are different nodes" in load("from,to\nBonn,Oslo\n\uff2fslo,Bonn").source

@@ -7,6 +7,7 @@ from array import array
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 from scipy import sparse
@@ -141,7 +142,8 @@ def _twins(names: list[str]) -> list[str]:
     """A node that is spelt in two ways breaks its cycles, so the reader should know."""
     spelling: dict[str, str] = {}
     for name in names:
-        if (other := spelling.setdefault(name.casefold().strip(" .").lstrip("0"), name)) != name:
+        key = normalize("NFKC", name).casefold().strip(" .").lstrip("0")
+        if (other := spelling.setdefault(key, name)) != name:
             return [f"{other!r} and {name!r} are different nodes"]
     return []
 
