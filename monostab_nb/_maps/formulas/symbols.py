@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import numbers
+import sys
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache, partial
@@ -13,6 +15,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from ..matrix import is_sparse
 from . import formula_text
+from .domains import bounds, fills_gaps
 from .functions import ALIASES, NAMES
 from .parser import call, fault_in, parse, raised
 from .tree import ONE, ZERO, Node, apply, negative, number, power
@@ -24,6 +27,10 @@ _BRANCH = (
 _NUMBER = (
     "it turns an entry into a plain number. Write np.exp for math.exp and so on, and collect "
     "results in a list or in np.zeros_like(s), not in an array of floats"
+)
+_GAP = (
+    "it uses {} on a value that may be NaN or infinite, which formulas cannot replace. Keep the "
+    "value defined, as in np.sqrt(np.maximum(x, 0)), and write np.maximum or np.minimum for bounds"
 )
 
 
@@ -61,10 +68,43 @@ def _joined(op: str, neutral: Node | None, *args: Node) -> Node:
 
 _add, _multiply = partial(_joined, "add", ZERO), partial(_joined, "mul", ONE)
 _least, _greatest = partial(_joined, "min", None), partial(_joined, "max", None)
+
+
+def _cube_root(a: Node) -> Node:
+    """A power has no value below 0, so each sign gets its own."""
+    if bounds(a)[0] >= 0:
+        return apply("pow", a, _constant(1 / 3))
+    above, below = (apply("pow", _greatest(x, ZERO), _constant(1 / 3)) for x in (a, negative(a)))
+    return _add(above, negative(below))
+
+
+def _log_of_exponentials(*args: Node) -> Node:
+    terms = (arg.args[0] if _is_log_of_exponentials(arg) else call("exp", arg) for arg in args)
+    return call("log", _add(*terms))
+
+
+def _is_log_of_exponentials(node: Node) -> bool:
+    return (
+        node.op == "log"
+        and node.args[0].op == "add"
+        and {term.op for term in node.args[0].args} == {"exp"}
+    )
+
+
+def _ignoring_nan(extreme: Callable[..., Node], a: Node, b: Node) -> Node:
+    node = extreme(a, b)
+    if not (fills_gaps(node, a, b) and fills_gaps(node, b, a)):
+        raise Untraceable(_GAP.format("np.fmax or np.fmin"))
+    return node
+
+
+# The bound that binds nothing.
+_NO_BOUND = {"minimum": math.inf, "fmin": math.inf, "maximum": -math.inf, "fmax": -math.inf}
 _OPERATIONS: dict[str, Callable[..., Node]] = {
     **{name: partial(call, ALIASES.get(name, name)) for name in (*NAMES, *ALIASES)},
     **{"add": _add, "multiply": _multiply, "power": raised, "float_power": raised},
-    **{"minimum": _least, "fmin": _least, "maximum": _greatest, "fmax": _greatest},
+    **{"minimum": _least, "maximum": _greatest},
+    **{"fmin": partial(_ignoring_nan, _least), "fmax": partial(_ignoring_nan, _greatest)},
     "subtract": lambda a, b: _add(a, b if b == ZERO else negative(b)),
     "divide": lambda a, b: _multiply(a, power(b, -1)),
     "negative": negative,
@@ -72,15 +112,19 @@ _OPERATIONS: dict[str, Callable[..., Node]] = {
     "conjugate": lambda a: a,
     "reciprocal": lambda a: power(a, -1),
     "square": lambda a: power(a, 2),
-    "cbrt": lambda a: apply("pow", a, _constant(1 / 3)),
+    "cbrt": _cube_root,
     "exp2": lambda a: raised(number(2), a),
     "hypot": lambda a, b: call("sqrt", _add(power(a, 2), power(b, 2))),
     "expit": lambda a: power(_add(ONE, call("exp", negative(a))), -1),
-    "logaddexp": lambda a, b: call("log", _add(call("exp", a), call("exp", b))),
+    "logaddexp": _log_of_exponentials,
 }
 
 
-def _applied(name: str, *values: Any) -> Term:
+def _applied(name: str, *values: Any) -> Any:
+    if name in _NO_BOUND:
+        for bound, other in (values, values[::-1]):
+            if isinstance(bound, numbers.Real) and bound == _NO_BOUND[name]:
+                return other
     node = _OPERATIONS[name](*map(as_node, values))
     if fault := fault_in(node):
         raise Untraceable(fault)
@@ -90,14 +134,27 @@ def _applied(name: str, *values: Any) -> Term:
 def _ufunc(_: Any, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
     """Any of NumPy's elementwise functions, with its reductions, on symbols."""
     name, out = ufunc.__name__, options.pop("out", None)
+    if np.dtype(options.pop("dtype", None)) not in (float, np.float32, np.longdouble, object):
+        raise Untraceable(_NUMBER)
+    if unknown := options.keys() & {"signature", "axes"}:
+        raise Untraceable(f"it gives {name} the option {unknown.pop()}")
+    where = options.pop("where", True) if method in ("__call__", "outer") else True
+    if out is None and not np.all(where):
+        raise Untraceable(f"it gives {name} a where= without an out=, which leaves entries unset")
     if name == "clip":
-        result = np.minimum(np.maximum(inputs[0], inputs[1]), inputs[2])
+        result = np.minimum(np.maximum(_symbols(inputs[0]), inputs[1]), inputs[2])
     elif name == "matmul":
         result = product(*inputs)
     elif name in _OPERATIONS:
         each = np.frompyfunc(partial(_applied, name), ufunc.nin, 1, identity=ufunc.identity)
-        options.pop("dtype", None)
-        result = _wrapped(getattr(each, method)(*map(_plain, inputs), **options))
+        if where is not True:  # what is left out may divide by zero
+            options["where"], options["out"] = (
+                where,
+                None if out is None else _plain(out[0]).astype(object),
+            )
+        # A tuple is an index of np.add.at, one part an axis.
+        operands = (x if isinstance(x, tuple) else _plain(x) for x in inputs)
+        result = wrapped(getattr(each, method)(*operands, **options))
     elif name.startswith(("less", "greater", "equal", "not_equal", "logical", "sign", "heaviside")):
         raise Untraceable(_BRANCH)
     else:
@@ -106,8 +163,16 @@ def _ufunc(_: Any, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -
         return result
     if out[0].dtype != object:
         raise Untraceable(_NUMBER)
-    out[0][...] = result
+    np.copyto(_plain(out[0]), _plain(result), where=where)
     return out[0]
+
+
+def _nan_to_num(x: Any, copy: bool = True, nan: float = 0, *_: Any, **__: Any) -> Any:
+    """NumPy's own passes over an array of objects."""
+    for node in map(as_node, _plain(x).flat):
+        if not fills_gaps(node, node, as_node(nan)):
+            raise Untraceable(_GAP.format("np.nan_to_num"))
+    return x.copy() if copy else x
 
 
 def product(A: Any, x: Any) -> Any:
@@ -118,13 +183,18 @@ def product(A: Any, x: Any) -> Any:
     x = _plain(x)
     if A.ndim != 2 or A.dtype == object or x.shape != A.shape[1:]:
         dense = A.toarray() if is_sparse(A) else A
-        return _wrapped(np.matmul(dense.astype(object), x.astype(object)))
+        return wrapped(np.matmul(dense.astype(object), x.astype(object)))
     rows, columns = A.nonzero()
     entries = A[rows, columns]
     terms: list[list[Node]] = [[] for _ in range(A.shape[0])]
     for i, j, entry in zip(rows, columns, np.asarray(entries).ravel(), strict=True):
         terms[i].append(_multiply(as_node(entry), as_node(x[j])))
-    return _wrapped(np.array([Term(_add(*row)) for row in terms], dtype=object))
+    return wrapped(np.array([Term(_add(*row)) for row in terms], dtype=object))
+
+
+def _is_sparse_matrix(A: Any) -> bool:
+    """For these, unlike for sparse arrays, * is the matrix product."""
+    return is_sparse(A) and sys.modules["scipy.sparse"].isspmatrix(A)
 
 
 def _plain(value: Any) -> Any:
@@ -136,7 +206,11 @@ def _plain(value: Any) -> Any:
     return box
 
 
-def _wrapped(value: Any) -> Any:
+def _symbols(value: Any) -> Symbols:
+    return _plain(value).astype(object).view(Symbols)
+
+
+def wrapped(value: Any) -> Any:
     is_traced = isinstance(value, np.ndarray) and value.dtype == object
     return value.view(Symbols) if is_traced else value
 
@@ -158,6 +232,11 @@ class Term(NDArrayOperatorsMixin):
     def __init__(self, node: Node) -> None:
         self.node = node
 
+    def __array_function__(self, function: Any, _: Any, args: Any, options: Any) -> Any:
+        args = tuple(_symbols(x) if isinstance(x, Term) else x for x in args)
+        result = _symbols(self).__array_function__(function, (Symbols,), args, options)
+        return result[()] if isinstance(result, Symbols) else result
+
     def __getattr__(self, name: str) -> Any:
         # On a plain array of objects, np.tanh calls each entry's tanh.
         if name not in _OPERATIONS:
@@ -175,10 +254,29 @@ class Symbols(np.ndarray):
 
     __array_ufunc__ = _ufunc
 
-    def __array_function__(self, function: Any, *call: Any) -> Any:
-        return _wrapped(super().__array_function__(function, *call))
+    def __array_function__(self, function: Any, _: Any, args: Any, options: Any) -> Any:
+        if function is np.nan_to_num:
+            return _nan_to_num(*args, **options)
+        return wrapped(super().__array_function__(function, (Symbols,), args, options))
+
+    @property
+    def ndim(self) -> int:
+        # A sparse matrix leaves a product to the other operand only if that has no dimensions.
+        return 0 if is_sparse(sys._getframe(1).f_locals.get("self")) else len(self.shape)
+
+    def __matmul__(self, A: Any) -> Any:
+        return product(self, A)
+
+    def __rmatmul__(self, A: Any) -> Any:
+        return product(A, self)
+
+    def __mul__(self, A: Any) -> Any:
+        return product(self, A) if _is_sparse_matrix(A) else super().__mul__(A)
+
+    def __rmul__(self, A: Any) -> Any:
+        return product(A, self) if _is_sparse_matrix(A) else super().__rmul__(A)
 
     def astype(self, dtype: Any, *arguments: Any, **options: Any) -> Any:
         if np.dtype(dtype) not in (np.dtype(float), np.dtype(object)):
             raise Untraceable(_NUMBER)
-        return self.copy()
+        return super().astype(object, *arguments, **options)

@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
+from flint import arb
 
 from ..._support.cards import format_point
-from ..._support.checks import checked_names, whole_number
+from ..._support.checks import Vector, checked_names, whole_number
 from .. import Map, MapError, origin_fault
-from ..formula_map import MOST_FORMULAS
+from ..formula_map import MOST_FORMULAS, FormulaMap
 from . import map_of
-from .balls import precision
-from .symbols import Symbols, Term, Untraceable, as_node, product
-from .tree import variable
+from .balls import ball, precision
+from .domains import just_inside
+from .rebinding import keeping_symbols
+from .symbols import Symbols, Term, Untraceable, as_node
+from .tree import Node, variable
 
 MOST_NODES_IN_ALL = 1_000_000
-SAMPLE_SIZES = (1e-3, 0.03, 0.3, 1.0, 1.0, 3.0, 30.0, 1e3)
+SAMPLE_SIZES = (1.0, 1.0, 0.3, 3.0, 0.03, 30.0, 1e-3, 1e3, 1e-6, 1e6, 1e-12, 1e12)
 
 
 def from_function(f: Callable[..., Any], n: int, *, names: Sequence[str] | None = None) -> Map:
@@ -43,10 +43,9 @@ def from_function(f: Callable[..., Any], n: int, *, names: Sequence[str] | None 
         raise TypeError(f"from_function needs a function, not {type(f).__name__}")
     if (n := whole_number(n, "n")) > MOST_FORMULAS:
         raise ValueError(f"from_function takes n up to {MOST_FORMULAS:,}, not {n:,}")
-    s = np.array([Term(variable(i)) for i in range(n)], dtype=object).view(Symbols)
     try:
-        with precision(), _sparse_products():
-            result = np.asarray(f(s), dtype=object)
+        with precision():
+            result = _on_symbols(f, n)
             rows = [as_node(entry) for entry in result.ravel()]
     except Untraceable as error:
         raise ValueError(f"the function cannot be read into formulas: {error}") from None
@@ -54,7 +53,9 @@ def from_function(f: Callable[..., Any], n: int, *, names: Sequence[str] | None 
         origin_fault(Map(f, n))  # a function that fails on numbers too has an error of its own
         raise ValueError(
             f"the function cannot be read into formulas ({type(error).__name__}: {error}). Use "
-            "NumPy's arithmetic on its argument, or pass it to verify for a numerical verdict"
+            "NumPy's arithmetic on its argument, with np.stack in place of np.array and "
+            "np.asarray and a matrix in place of a LinearOperator, or pass it to verify for a "
+            "numerical verdict"
         ) from error
     if not result.size == n == max(result.shape, default=1):
         raise ValueError(f"the function returned shape {result.shape}, but n = {n} needs ({n},)")
@@ -65,38 +66,63 @@ def from_function(f: Callable[..., Any], n: int, *, names: Sequence[str] | None 
     return T
 
 
-@contextmanager
-def _sparse_products() -> Iterator[None]:
-    """SciPy hands no product on to another type, so for this one call its own is wrapped."""
-    if (sparse := sys.modules.get("scipy.sparse")) is None:
-        yield
-        return
-    base = next(kind for kind in sparse.csr_array.__mro__ if "_matmul_dispatch" in vars(kind))
-    usual = base._matmul_dispatch
-
-    def dispatch(A: Any, x: Any) -> Any:
-        return product(A, x) if getattr(x, "dtype", None) == np.dtype(object) else usual(A, x)
-
-    with patch.object(base, "_matmul_dispatch", dispatch):
-        yield
+def _on_symbols(f: Callable[..., Any], n: int) -> np.ndarray:
+    s = np.array([Term(variable(i)) for i in range(n)], dtype=object).view(Symbols)
+    try:
+        result = f(s.copy())
+    except (TypeError, ValueError):  # as from a sparse matrix times np.asarray(s)
+        result = keeping_symbols(f)(s)
+    return np.asarray(result, dtype=object)
 
 
-def _require_agreement(formulas: Map, function: Map) -> None:
+def _sample_points(n: int) -> Vector:
+    """Entries of one size, of mixed sizes, and with zeros among them."""
+    rng = np.random.default_rng(0)
+    even = np.array(SAMPLE_SIZES)[:, None] * rng.random((len(SAMPLE_SIZES), n))
+    mixed = rng.permuted(even, axis=0)
+    return np.vstack([even, mixed, np.where(rng.random(even.shape) < 0.5, even, 0), np.zeros(n)])
+
+
+def _require_agreement(formulas: FormulaMap, function: Map) -> None:
     """A function can do things that leave no trace on symbols, such as asking for their type."""
-    rng, compared = np.random.default_rng(0), 0
-    for s in np.array(SAMPLE_SIZES)[:, None] * rng.random((len(SAMPLE_SIZES), function.n)):
+    points, has_values = _sample_points(function.n), False
+    with np.errstate(all="ignore"):
+        images = formulas._function(points)
+    for s, read in zip(points, images, strict=True):
         try:
-            with np.errstate(all="ignore"):
-                read, true = formulas._signed(s), function._signed(s)
+            true, is_in_range = _value_in_doubles(function, s)
         except (MapError, ArithmeticError):
             continue
-        compared += 1
-        rounding = 1e-9 * (np.abs(true[np.isfinite(true)]).max(initial=0) + s.max())
-        if not (agrees := np.isclose(read, true, rtol=1e-6, atol=rounding)).all():
-            i = int(np.argmin(agrees))
-            raise ValueError(
-                f"the function does something that symbols cannot follow: at s = {format_point(s)} "
-                f"entry {i + 1} is {true[i]:.9g}, but {read[i]:.9g} by the formulas read from it"
-            )
-    if not compared:
+        has_values |= not np.isnan(true).any()
+        differs = ~np.isclose(read, true, rtol=1e-6, atol=1e-290, equal_nan=True)
+        if not (is_in_range and s.all() and np.isfinite(read).all()):
+            differs &= np.isfinite(true)  # 0·∞ spreads NaN to entries that have a value
+        for i in np.flatnonzero(differs):
+            if not _is_rounding(formulas._rows[i], s, true[i]):
+                raise ValueError(
+                    "the function does something that symbols cannot follow: at s = "
+                    f"{format_point(s)} entry {i + 1} is {true[i]:.9g}, but {read[i]:.9g} by the "
+                    "formulas read from it"
+                )
+    if not has_values:
         raise ValueError("the function has no value at any of the points where it was compared")
+
+
+def _value_in_doubles(function: Map, s: Vector) -> tuple[Vector, bool]:
+    """The value, and whether it came without overflow or underflow."""
+    faults: list[str] = []
+    with np.errstate(all="ignore", over="call", under="call", call=lambda x, _: faults.append(x)):
+        return function._value(s), not faults
+
+
+def _is_rounding(row: Node, s: Vector, true: float) -> bool:
+    """Whether rounding in this entry's own terms explains why the function gave `true`."""
+    point = {j: float(s[j]) for j in row.variables}
+    with precision(24):  # constants may be in single precision
+        rough = ball(row, {j: arb(x) for j, x in point.items()})
+        if rough.is_finite():
+            return bool(abs(rough.mid() - true) <= 4 * rough.rad() + 1e-6 * abs(true) + 1e-290)
+        # Either the digits cancel, or the formula takes a limit here, or it has no value.
+        fine = just_inside(row, point)
+        is_inside = all(point.values())
+        return bool(fine.is_finite() if is_inside else abs(fine - true) < 1e-6 * abs(true) + 1e-20)
