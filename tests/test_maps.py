@@ -150,3 +150,25 @@ def test_a_bad_graph_is_named():
         ms.verify(nx.DiGraph([(0, 1, {"weight": "2"})]))
     with pytest.raises(ValueError, match="no nodes"):
         ms.verify(nx.Graph())
+
+
+@pytest.mark.parametrize(
+    ("f", "advice"),
+    [
+        (lambda t, y: -y, "lambda y: f(0, y)"),
+        (lambda y, t: -y, "lambda y: f(y, 0)"),
+        (lambda t, x, k: -k * x, "lambda x: f(0, x, k)"),
+    ],
+)
+@pytest.mark.parametrize("ask", [ms.ode, lambda f: ms.ode(f, 2), lambda f: ms.from_function(f, 2)])
+def test_a_function_written_for_solve_ivp_is_shown_what_to_write(f, advice, ask):
+    with pytest.raises(TypeError, match=r"f\(t, y\)") as error:
+        ask(f)
+    assert advice in str(error.value)
+
+
+def test_time_is_no_parameter_unless_it_is_given_as_one():
+    with pytest.raises(ValueError, match="time cannot appear") as error:
+        ms.from_formulas("(1.2 + 0.8*cos(2*pi*t))*x*(1 - x) - x")
+    assert "give its value" not in str(error.value)
+    assert ms.from_formulas("t*x", {"t": 0.5})([4]) == [2]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import inspect
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -31,6 +33,7 @@ def as_function(T: Any, n: Any = None) -> Map:
     if isinstance(T, Map):
         result = T
     elif callable(T):
+        require_one_argument(T)
         if n is None:
             raise TypeError("n, the number of entries of a point, is needed when T is a function")
         result = Map(T, n)
@@ -57,6 +60,23 @@ def map_and_point(
 
 def is_bare_callable(T: Any) -> bool:
     return callable(T) and not isinstance(T, Map)
+
+
+def require_one_argument(function: Callable[..., Any]) -> None:
+    try:
+        parameters = inspect.signature(function, follow_wrapped=False).parameters.values()
+    except (TypeError, ValueError):  # some built-in functions have no signature
+        return
+    needed = [p.name for p in parameters if p.default is p.empty and p.kind < p.VAR_POSITIONAL]
+    if len(needed) > 1:
+        call = ["0" if name in ("t", "time", "_") else name for name in needed]
+        call = ["0", *needed[1:]] if call == needed else call
+        state = next((name for name in call if name != "0"), "y")
+        raise TypeError(
+            f"the function takes ({', '.join(needed)}), but it must take the state alone. For the "
+            "form f(t, y) of solve_ivp, if time plays no part in it, pass "
+            f"lambda {state}: f({', '.join(call)})"
+        )
 
 
 def origin_fault(T: Map) -> str | None:

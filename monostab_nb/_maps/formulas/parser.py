@@ -35,6 +35,11 @@ _STRAY_SUBSCRIPT = re.compile(r"(?<![^\W\d])[₀-₉]|(?<=[0-9.][eE])[₀-₉]|[
 SPELLINGS = str.maketrans("−–×·⋅∗÷₀₁₂₃₄₅₆₇₈₉", "--****/0123456789")
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 BRANCH_ADVICE = "write the branches with min and max, as in min(x, 1) or max(x - 1, 0)"
+_TIMES = ("t", "time", "Time")
+_NO_TIME = (
+    "time cannot appear in a formula. A verdict for one value of it says nothing about a system "
+    "that varies in time"
+)
 _HINTS = {
     "[": "write x1 or x(1), counting from 1",
     "=": "give only the right-hand side",
@@ -258,6 +263,8 @@ class _Parser:
         function = ALIASES.get(word, word)
         if function not in NAMES:
             advice = "write out its value" if library else "give its value as a parameter"
+            if word in _TIMES:
+                advice = _NO_TIME
             if self.tokens[-1].text == "(":
                 advice = f"the functions are {', '.join(NAMES)}"
             raise self.error(token.start, f"unknown name {token.text!r}; {advice}")

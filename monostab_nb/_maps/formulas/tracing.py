@@ -10,7 +10,7 @@ from flint import arb
 
 from ..._support.cards import format_point
 from ..._support.checks import Vector, checked_names, whole_number
-from .. import Map, MapError, origin_fault
+from .. import Map, MapError, origin_fault, require_one_argument
 from ..formula_map import MOST_FORMULAS, FormulaMap
 from . import map_of
 from .balls import ball, precision
@@ -41,6 +41,7 @@ def from_function(f: Callable[..., Any], n: int, *, names: Sequence[str] | None 
     """
     if not callable(f):
         raise TypeError(f"from_function needs a function, not {type(f).__name__}")
+    require_one_argument(f)
     if (n := whole_number(n, "n")) > MOST_FORMULAS:
         raise ValueError(f"from_function takes n up to {MOST_FORMULAS:,}, not {n:,}")
     try:
