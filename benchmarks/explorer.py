@@ -1,7 +1,5 @@
 """Frame rates and latencies of the explorer in real JupyterLab, beside the page's idle rate."""
 
-from __future__ import annotations
-
 import tempfile
 from pathlib import Path
 from statistics import median

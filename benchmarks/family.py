@@ -4,8 +4,6 @@ With W a pattern whose rows sum to 1 (or have maximum 1), A = ρ·diag(u)·W·di
 The nonlinear kinds are the same maps seen through the change of coordinates s ↦ s^p.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from itertools import product
 

@@ -1,7 +1,5 @@
 """Time and memory of load_matrix on large files, beside np.loadtxt, each in its own process."""
 
-from __future__ import annotations
-
 import subprocess
 import sys
 import tempfile

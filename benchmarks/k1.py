@@ -1,7 +1,5 @@
 """All of Figure 1: eaves_k1, checks included, against a plain NumPy loop in the same run."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable
 

@@ -1,7 +1,5 @@
 """The time to a proof at n ≤ 20, beside the numerical verdict on the same map as a black box."""
 
-from __future__ import annotations
-
 import time
 
 import monostab_nb as ms

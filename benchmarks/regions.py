@@ -1,7 +1,5 @@
 """How much of a ring's simulated basin a union of boxes covers, and how long it takes."""
 
-from __future__ import annotations
-
 import time
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Time and memory on a sparse nonlinear network, each size in a fresh process."""
 
-from __future__ import annotations
-
 import resource
 import sys
 import time

@@ -1,7 +1,5 @@
 """K1, restart, auto and SLSQP on the benchmark family, in one run."""
 
-from __future__ import annotations
-
 import time
 from contextlib import suppress
 

@@ -1,7 +1,5 @@
 """Proofs of maps as people type them, and of large networks, beside an earlier release."""
 
-from __future__ import annotations
-
 import io
 import json
 import os

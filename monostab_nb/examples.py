@@ -1,7 +1,5 @@
 """The three examples of Rüffer and Wirth, as maps."""
 
-from __future__ import annotations
-
 from functools import partial
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Print pip constraints that hold each requirement in pyproject.toml at its lowest version."""
 
-from __future__ import annotations
-
 import tomllib
 from itertools import chain
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Recompute the slow results that are kept: the sweep of Figure 2, and the README's GIF."""
 
-from __future__ import annotations
-
 import csv
 from itertools import product
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Run notebooks and save their outputs: all of them, or those named on the command line."""
 
-from __future__ import annotations
-
 import os
 import sys
 import time

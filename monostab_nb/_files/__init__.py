@@ -1,7 +1,5 @@
 """Read a matrix from a file or from pasted text, and say what was read."""
 
-from __future__ import annotations
-
 import io
 import os
 import warnings

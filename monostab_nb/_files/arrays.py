@@ -1,7 +1,5 @@
 """Matrix Market, MATLAB and NumPy files, read by SciPy and NumPy. Sparse data stays sparse."""
 
-from __future__ import annotations
-
 import io
 import math
 import re

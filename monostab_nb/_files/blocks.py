@@ -1,7 +1,5 @@
 """Find the square block of numbers in a table, among titles, borders and notes."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from itertools import dropwhile, groupby
 from typing import Any

@@ -1,7 +1,5 @@
 """What may border the numbers of a matrix: totals, an index, and a row of units."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np

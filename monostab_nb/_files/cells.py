@@ -1,7 +1,5 @@
 """What one cell of a table holds, and how a cell is named."""
 
-from __future__ import annotations
-
 import re
 from enum import IntEnum
 from functools import lru_cache

@@ -1,7 +1,5 @@
 """Which columns of an edge list hold the source, the target and the weight."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass

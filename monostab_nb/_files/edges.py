@@ -1,7 +1,5 @@
 """Edge lists: each row is a link, with a source, a target and perhaps a weight."""
 
-from __future__ import annotations
-
 import re
 from array import array
 from collections.abc import Iterable, Iterator

@@ -1,7 +1,5 @@
 """Tell a file's format by its first bytes, since extensions often mislead."""
 
-from __future__ import annotations
-
 import gzip
 import io
 import re

@@ -1,7 +1,5 @@
 """The names of the entries, from the rows above the numbers and the columns beside them."""
 
-from __future__ import annotations
-
 import re
 from itertools import accumulate, product
 from typing import Any

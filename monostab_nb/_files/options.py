@@ -1,7 +1,5 @@
 """What the caller says about a file, and what is read from it."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple

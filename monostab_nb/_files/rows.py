@@ -1,7 +1,5 @@
 """Cut text into rows of cells. The plain numbers that end a long line are left to NumPy."""
 
-from __future__ import annotations
-
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence

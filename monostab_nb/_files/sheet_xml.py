@@ -5,8 +5,6 @@ it ends the process on a sheet whose corners are too far apart, so such a sheet 
 date out of range makes it panic, or passes for a number, so that is turned into text too.
 """
 
-from __future__ import annotations
-
 import io
 import re
 import zipfile

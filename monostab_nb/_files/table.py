@@ -1,7 +1,5 @@
 """A table of cells, and a block of it that may be the matrix."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any

@@ -1,7 +1,5 @@
 """Rows of cells become a matrix. What is doubtful is an error that gives the argument to add."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from itertools import chain, islice

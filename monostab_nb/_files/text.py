@@ -1,7 +1,5 @@
 """From bytes to text, and from text to rows of cells."""
 
-from __future__ import annotations
-
 import codecs
 import re
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,5 @@
 """The numbers in a block of a table, once its decimal mark is settled."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

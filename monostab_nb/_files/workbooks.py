@@ -1,7 +1,5 @@
 """The cells of a sheet: from .xlsx and .ods by calamine, and from .xls by xlrd."""
 
-from __future__ import annotations
-
 import io
 import zipfile
 from collections.abc import Callable

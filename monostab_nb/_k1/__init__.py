@@ -4,8 +4,6 @@ Read `labels`, `triangulation` and `walk`, in that order. `trace` records a walk
 checks the arguments and describes the result.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any

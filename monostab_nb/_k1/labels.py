@@ -1,7 +1,5 @@
 """The paper's ε-labels. Labels count from 1, and 0 stands for "no label"."""
 
-from __future__ import annotations
-
 import numbers
 from collections.abc import Callable
 from functools import partial

@@ -1,7 +1,5 @@
 """The compact record of a walk: the slots that changed, from which any step is replayed."""
 
-from __future__ import annotations
-
 import operator
 from array import array
 from collections.abc import Iterator, Sequence

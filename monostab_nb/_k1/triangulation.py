@@ -5,8 +5,6 @@ r·v/level of S_r. A simplex is n + 1 vertices in a ring of slots, and a pivot m
 the midpoint of its two neighbours in the ring.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

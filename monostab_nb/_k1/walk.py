@@ -1,7 +1,5 @@
 """The algorithm itself: from room to room, through the doors that carry every label."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Literal
 

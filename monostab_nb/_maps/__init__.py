@@ -1,7 +1,5 @@
 """What T can be. Every public function turns its T into a checked map here."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable
 from typing import Any

@@ -1,7 +1,5 @@
 """The map, which checks every value of T, and what the rest of the package may ask of it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from typing import Any
 

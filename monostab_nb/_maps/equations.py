@@ -1,7 +1,5 @@
 """Differential equations dx/dt = f(x), and the maps x + H·f(x) through which they are verified."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from functools import partial

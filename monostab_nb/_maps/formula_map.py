@@ -1,7 +1,5 @@
 """A map with one formula an entry. It loads `formulas`, and Arb with it, only when it must."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -25,7 +23,7 @@ class FormulaMap(Map):
 
     def __init__(
         self,
-        build_rows: Callable[[], Iterable[Node]],
+        build_rows: Callable[[], Iterable["Node"]],
         n: int,
         *,
         function: Callable[[Vector], Vector] | None = None,
@@ -41,7 +39,7 @@ class FormulaMap(Map):
         super().__init__(function, n, names=names, title=title)
 
     @cached_property
-    def _rows(self) -> tuple[Node, ...]:
+    def _rows(self) -> tuple["Node", ...]:
         return tuple(self._build_rows())
 
     def _precisely(self, s: Vector) -> Vector:

@@ -1,7 +1,5 @@
 """A square matrix as a map."""
 
-from __future__ import annotations
-
 import copy
 import sys
 from collections.abc import Callable, Sequence

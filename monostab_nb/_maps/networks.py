@@ -1,11 +1,9 @@
 """Build T from the gains between the nodes of a network."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -38,7 +36,7 @@ class GainNetwork(Map):
 
     def _on_graph(
         self, nodes: Sequence[Any], combine: str, gains: dict[Edge, Map], symbols: dict[str, Node]
-    ) -> GainNetwork:
+    ) -> Self:
         self.nodes, self.combine = tuple(nodes), combine
         self._gains, self._parameters = gains, symbols
         numbered = self.nodes == tuple(range(1, self.n + 1))
@@ -54,7 +52,7 @@ class GainNetwork(Map):
         gain = self._gains.get((self.nodes.index(i), self.nodes.index(j)))
         return 0.0 if gain is None else float(gain(size)[0])
 
-    def robust(self, rho: Any) -> GainNetwork:
+    def robust(self, rho: Any) -> "GainNetwork":
         """The network D∘T with D = diag(id + ρ), where ρ is a gain with the same parameters.
 
         Its stability is the robust small-gain condition.

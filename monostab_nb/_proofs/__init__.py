@@ -1,7 +1,5 @@
 """Proofs for matrices and for formulas. Only those for formulas load Arb."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from types import ModuleType
 

@@ -1,7 +1,5 @@
 """Proofs for formulas: the finder proposes, the checker confirms, and here it is put in words."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Check A·s < s and A·w ≥ w rigorously, at the speed of one product."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 from typing import Any
 

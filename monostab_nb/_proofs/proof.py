@@ -1,7 +1,5 @@
 """A proof, and the gap that stands in its place when there is none."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction

@@ -1,7 +1,5 @@
 """Find a decay point or a witness on S_r, knowing T only as something to call."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """The order in which the methods are tried. Each runs until the probe stops it."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Balancing: raise the entries that grow faster than the rest, and lower the others."""
 
-from __future__ import annotations
-
 from collections import deque
 from typing import Any
 

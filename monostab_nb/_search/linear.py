@@ -1,7 +1,5 @@
 """Linear algebra for matrices that balancing finds hard: long, reducible, or with ρ near 1."""
 
-from __future__ import annotations
-
 import warnings
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Newton's method on the balance equation. It crosses a long ring in one step."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._support.checks import Vector

@@ -1,7 +1,5 @@
 """The one door from a search to T: it counts the calls and stops the search at an answer."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 

@@ -6,8 +6,6 @@ The round follows the facets whose labels have 0 in their convex hull, from the 
 far one. The next round starts where that ended, on a finer grid.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._k1.triangulation import pivot

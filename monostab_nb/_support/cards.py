@@ -1,7 +1,5 @@
 """How results read as text and as HTML. Everything that reaches HTML is escaped here."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from html import escape
 from textwrap import fill

@@ -1,7 +1,5 @@
 """Checks of the plain arguments that many public functions share."""
 
-from __future__ import annotations
-
 import math
 import numbers
 from collections.abc import Collection

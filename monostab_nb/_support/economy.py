@@ -1,7 +1,5 @@
 """Two ways to save time that recur: quick tests of short vectors, and budgets for long ones."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

@@ -1,7 +1,5 @@
 """A progress bar that appears only when a run is long, and leaves nothing behind."""
 
-from __future__ import annotations
-
 import sys
 import time
 from typing import Any, Self

@@ -4,8 +4,6 @@ JupyterLab prefers an output's widget to its picture, even when the widget's ker
 Installing the package puts `saving.json` where the server finds it, which turns this on.
 """
 
-from __future__ import annotations
-
 import platform
 from collections.abc import Callable
 from functools import wraps

@@ -1,7 +1,5 @@
 """Run a function over a grid of parameters, in parallel."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import product

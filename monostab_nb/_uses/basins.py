@@ -1,7 +1,5 @@
 """Which starts fall into a verified box, for many starts at once, in floating point."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

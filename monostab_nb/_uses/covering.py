@@ -1,7 +1,5 @@
 """Choose the directions whose boxes together cover the most volume of a basin."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

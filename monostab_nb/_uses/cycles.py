@@ -1,7 +1,5 @@
 """The cycle condition and the path q(t) of a max-preserving map, without listing its cycles."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import partial

@@ -1,7 +1,5 @@
 """What a verified box says about the disturbed system s⁺ = T(s) + w."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from typing import Any
 

@@ -1,7 +1,5 @@
 """A path of decay points from the corner of a verified box to 0, and its Lyapunov function."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

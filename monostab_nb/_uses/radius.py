@@ -1,7 +1,5 @@
 """The largest sphere on which Problem 1 has a solution."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 from typing import Any

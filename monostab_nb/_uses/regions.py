@@ -1,7 +1,5 @@
 """A region of attraction, as a union of boxes around a verified one."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """Trajectories, with or without a constant input."""
 
-from __future__ import annotations
-
 import warnings
 from itertools import islice
 from typing import Any

@@ -1,7 +1,5 @@
 """The value of a parameter at which the verdict flips."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Problem 1: is a box around the origin attracted to it?"""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any

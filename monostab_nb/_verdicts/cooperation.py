@@ -1,7 +1,5 @@
 """Sample an equation for a pair of entries that is not cooperative."""
 
-from __future__ import annotations
-
 from itertools import islice, pairwise
 
 import numpy as np

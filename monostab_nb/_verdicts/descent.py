@@ -1,7 +1,5 @@
 """The paper's second step: follow the trajectory from the corner of a box."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal

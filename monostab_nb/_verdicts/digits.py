@@ -1,7 +1,5 @@
 """Where doubles stop showing what T does near 0, and whether T(s)/s had settled by then."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """The verdict on a differential equation, as that on a map x + H·f(x) that is monotone nearby."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace

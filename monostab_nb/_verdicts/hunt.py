@@ -1,7 +1,5 @@
 """Searches on behalf of a verdict: for a decay point, or for a witness near a given point."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Sample a map for pairs x ≤ y with T(x) > T(y) somewhere."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import islice, pairwise
 

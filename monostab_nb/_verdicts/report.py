@@ -1,18 +1,14 @@
 """The answer to Problem 1."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from .._maps import Map
+from .._proofs import Ceiling, Proof, ceiling
 from .._support.cards import Card, format_point
 from .._support.checks import Vector, frozen
-
-if TYPE_CHECKING:
-    from .._proofs import Ceiling, Proof
 
 Verdict = Literal["proved", "numerical", "counterexample", "undecided"]
 
@@ -55,7 +51,7 @@ class Report(Card):
     equilibrium: Vector | None = None
     enclosure: tuple[Vector, Vector] | None = None
     # For an equation: the report on the map x + H·f(x) that stood for it.
-    _inner: Report | None = None
+    _inner: "Report | None" = None
 
     def __post_init__(self) -> None:
         for name in ("box", "enclosure"):
@@ -85,8 +81,6 @@ class Report(Card):
             return self._inner._ceiling(corner)
         if self.proof is None or self.point is None:
             return self.map._at
-        from .._proofs import ceiling
-
         if corner is None:
             return ceiling(self.map, self.point, is_monotone=self.proof.is_monotone)
         return ceiling(self.map, corner)

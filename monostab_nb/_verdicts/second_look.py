@@ -1,7 +1,5 @@
 """A witness does not rule out a solution. These are the other places to look for one."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 

@@ -1,7 +1,5 @@
 """What a report says. The verifier decides, and chooses among these."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._maps import Map

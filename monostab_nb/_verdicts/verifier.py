@@ -1,7 +1,5 @@
 """From searches, trajectories and proofs to a verdict, in the steps of docs/verdicts.md."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace

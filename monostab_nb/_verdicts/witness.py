@@ -1,7 +1,5 @@
 """Tell a true witness from one that rounding made."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress

@@ -1,7 +1,5 @@
 """The explorer's ipywidgets controls."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from typing import Any

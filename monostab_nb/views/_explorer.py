@@ -1,7 +1,5 @@
 """The explorer: ipywidgets controls around a canvas on which the browser plays a K1 run."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Collection
 from concurrent.futures import Future, ThreadPoolExecutor

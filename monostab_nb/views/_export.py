@@ -1,7 +1,5 @@
 """Save a K1 run as an animated GIF, or as one HTML file that plays offline."""
 
-from __future__ import annotations
-
 import io
 import json
 import os

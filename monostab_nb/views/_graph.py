@@ -1,7 +1,5 @@
 """The picture of a gain network."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Sequence
 
 import networkx as nx

@@ -1,7 +1,5 @@
 """A widget that is also a picture, and that goes away when its cell runs again."""
 
-from __future__ import annotations
-
 import io
 from base64 import b64encode
 from typing import Any
@@ -18,7 +16,7 @@ from ._style import paper
 # Pictures have two pixels for each one on the page, so that they are sharp on dense screens.
 DPI, DENSITY = 96, 2
 
-_views_of_cell: dict[str, list[LiveView]] = {}
+_views_of_cell: dict[str, list["LiveView"]] = {}
 
 
 def rendered(figure: Figure, dpi: float) -> bytes:

@@ -3,8 +3,6 @@
 Only smooth fields are contoured. Regions with corners are cut from those, so the corners are sharp.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Paint shapes, and the simplex of one step, with matplotlib."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from itertools import combinations
 from typing import Any

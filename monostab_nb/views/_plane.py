@@ -1,7 +1,5 @@
 """Pictures in the quadrant, for maps with two entries."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from itertools import product
 from typing import Any

@@ -1,7 +1,5 @@
 """Pack a K1 run for the canvas: a little JSON, and binary buffers for all that is long."""
 
-from __future__ import annotations
-
 import re
 from functools import cache
 from importlib.resources import files

@@ -1,7 +1,5 @@
 """What a picture of S_r is made of. matplotlib and the canvas only project and paint these."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal

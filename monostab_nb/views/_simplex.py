@@ -1,7 +1,5 @@
 """Pictures of S_r: its labels, the sets Ω_i, the decay set, and routes across it."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from functools import reduce
 from typing import Any

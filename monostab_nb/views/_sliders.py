@@ -1,7 +1,5 @@
 """Sliders over any function that draws with matplotlib."""
 
-from __future__ import annotations
-
 import numbers
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

@@ -1,7 +1,5 @@
 """The quadrant, the triangle, the cone and the tetrahedron: where vertices lie, and on what."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import combinations, product
@@ -47,7 +45,7 @@ class Space:
     closeup: list[Shape] = field(default_factory=list)
     slices: list[list[Shape]] = field(default_factory=list)
     home_slice: int = 0
-    section: Space | None = None
+    section: "Space" | None = None
     lattice: Any = ()
     border: Any = ()
 

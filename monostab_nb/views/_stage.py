@@ -1,7 +1,5 @@
 """A K1 run laid out in its spaces, with the magnified view that follows the simplex."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any

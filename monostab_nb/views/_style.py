@@ -1,7 +1,5 @@
 """One look for every picture. The colours follow Okabe and Ito's, for colour-blind readers."""
 
-from __future__ import annotations
-
 from types import MappingProxyType
 from typing import Any
 

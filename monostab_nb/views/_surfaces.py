@@ -4,8 +4,6 @@ A point is a row: its share s/r, the eight fields of `Labelling`, its barycentri
 small tetrahedron that is being cut, and the number of that one.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache

@@ -1,7 +1,5 @@
 """What is typed into the workbench, as the arguments of a call. None of it is run as Python."""
 
-from __future__ import annotations
-
 import re
 from typing import Any
 

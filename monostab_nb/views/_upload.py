@@ -4,8 +4,6 @@ Jupyter's server drops any message above 10 MiB, so with ipywidgets' own button 
 show a new file while the kernel kept the last one. Here the browser checks the size first.
 """
 
-from __future__ import annotations
-
 import io
 
 import anywidget

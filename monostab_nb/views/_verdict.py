@@ -1,7 +1,5 @@
 """The picture of a report, for a map of any size."""
 
-from __future__ import annotations
-
 import numpy as np
 from matplotlib.axes import Axes
 

@@ -1,7 +1,5 @@
 """Pictures of a K1 run, one step at a time."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 
 import numpy as np

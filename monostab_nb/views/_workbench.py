@@ -1,7 +1,5 @@
 """A form that takes a system in any of four ways, and answers whether it is stable."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Callable
 from html import escape

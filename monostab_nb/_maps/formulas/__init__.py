@@ -1,7 +1,5 @@
 """Maps given by formulas, which can be typeset, evaluated and reasoned about."""
 
-from __future__ import annotations
-
 import math
 import numbers
 import re

@@ -1,7 +1,5 @@
 """The value of a formula in ball arithmetic: a ball sure to hold it, or NaN."""
 
-from __future__ import annotations
-
 import math
 import os
 import threading

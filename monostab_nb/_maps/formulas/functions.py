@@ -1,7 +1,5 @@
 """The functions that a formula may call. All that the package knows of one is its line here."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

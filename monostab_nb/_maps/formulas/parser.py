@@ -1,7 +1,5 @@
 """Read a formula from text. Only the listed tokens exist, and nothing is run as Python."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from functools import cache

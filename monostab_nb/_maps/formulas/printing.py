@@ -1,7 +1,5 @@
 """A formula as LaTeX or as plain text. Numbers are written exactly, and names were checked."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from decimal import Context, Inexact

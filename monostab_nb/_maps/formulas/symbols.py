@@ -1,7 +1,5 @@
 """Stand-ins for numbers and arrays, which record what NumPy does to them as formulas."""
 
-from __future__ import annotations
-
 import math
 import numbers
 import sys
@@ -206,7 +204,7 @@ def _plain(value: Any) -> Any:
     return box
 
 
-def _symbols(value: Any) -> Symbols:
+def _symbols(value: Any) -> "Symbols":
     return _plain(value).astype(object).view(Symbols)
 
 

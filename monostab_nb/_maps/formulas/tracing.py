@@ -1,7 +1,5 @@
 """Read a NumPy function into formulas, by calling it once on symbols."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from typing import Any
 

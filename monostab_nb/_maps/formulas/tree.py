@@ -1,7 +1,5 @@
 """A formula as a tree. Differences, quotients and roots are sums, products and powers here."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -29,7 +27,7 @@ class Node:
     __slots__ = ("_hash", "_key", "args", "depth", "exact", "label", "op", "size", "variables")
 
     def __init__(
-        self, op: str, args: tuple[Node, ...] = (), exact: Any = None, label: Any = None
+        self, op: str, args: tuple["Node", ...] = (), exact: Any = None, label: Any = None
     ) -> None:
         self.op, self.args, self.exact, self.label = op, args, exact, label
         depth, size, variables = 0, 1, frozenset([label]) if op == "var" else _NONE
@@ -55,7 +53,7 @@ class Node:
     def __reduce__(self) -> tuple[Any, ...]:
         return Node, (self.op, self.args, self.exact, self.label)
 
-    def walk(self) -> Iterator[Node]:
+    def walk(self) -> Iterator["Node"]:
         yield self
         for arg in self.args:
             yield from arg.walk()

@@ -4,8 +4,6 @@ This file checks a bound by powers, and `paths` a path of decay points. docs/ver
 arguments that these checks complete.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from contextlib import suppress

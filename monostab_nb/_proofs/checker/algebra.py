@@ -1,7 +1,5 @@
 """Just enough algebra to let equal terms cancel: expansion, derivatives, and values at 0."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import lru_cache, reduce

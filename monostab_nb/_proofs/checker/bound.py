@@ -5,8 +5,6 @@ that vanishes at 0, times some number from an interval. A smooth function passes
 terms on by the mean value theorem, which is how tanh(s) comes to be bounded by s.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Sequence
 from functools import reduce

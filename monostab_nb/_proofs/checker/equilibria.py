@@ -4,8 +4,6 @@ A box is a pair of corners (bottom, top) in an order in which some entries may b
 `signs` is 1 for an entry that rises from bottom to top, and −1 for one that falls.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import reduce
 

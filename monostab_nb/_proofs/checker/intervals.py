@@ -5,8 +5,6 @@ only `hull` may pick the outer of two. A result holds the values wherever they a
 they are is for the survey to show.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from functools import reduce
 from typing import Any, NamedTuple

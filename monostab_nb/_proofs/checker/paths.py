@@ -3,8 +3,6 @@
 Each leg of a proof lowers a bound on all fixed points: a step of T, or a path of decay points.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass

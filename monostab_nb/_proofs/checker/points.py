@@ -1,7 +1,5 @@
 """T at single points, rigorously: from below for a witness, and from above for a bound."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import partial
 

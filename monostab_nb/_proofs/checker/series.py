@@ -4,8 +4,6 @@ For each t, some choice of the coefficients gives the true value. Rational coeff
 so equal terms cancel. Exponents are rational, and may be negative.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import cache, reduce

@@ -1,7 +1,5 @@
 """Show that a formula in one variable t is above 0 on a whole stretch of t."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial

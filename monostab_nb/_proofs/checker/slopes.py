@@ -1,7 +1,5 @@
 """Show that a formula rises in one entry, by the sign of its derivative on pieces of the box."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 from flint import arb, fmpq

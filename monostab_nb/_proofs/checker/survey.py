@@ -3,8 +3,6 @@
 A formula need have a value only where every entry is above 0. Elsewhere it means its limit.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from contextlib import suppress
@@ -37,7 +35,7 @@ class Survey:
         self.directions: dict[Node, int | None] = {}
         self._ranges: dict[Node, Interval] = {}
 
-    def within(self, corner: Sequence[Number]) -> Survey:
+    def within(self, corner: Sequence[Number]) -> "Survey":
         if self.needs_limits:  # a limit is taken from inside, so the box must keep an inside
             corner = [x if x > 0 else SLIVER for x in corner]
         pairs = zip(corner, self.corner, strict=True)

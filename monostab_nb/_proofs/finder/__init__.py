@@ -1,7 +1,5 @@
 """Search for a proof. A fault in this folder can lose a proof but cannot make a false one."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from contextlib import suppress
 

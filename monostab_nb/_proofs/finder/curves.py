@@ -1,7 +1,5 @@
 """Curves that may decay near 0, for a block of entries whose slope there is 1."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress

@@ -1,7 +1,5 @@
 """Find paths of decay points, from the box in to 0 and from infinity in to the box."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain, islice

@@ -1,7 +1,5 @@
 """Find a bound by powers, its weights, and a point that it contracts."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Does every start in a box tend to one equilibrium, wherever that lies?"""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any

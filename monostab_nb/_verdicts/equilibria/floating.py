@@ -3,8 +3,6 @@
 `Floating` also has the methods of the checker's `Squeeze`, and stands in for it with a function.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction

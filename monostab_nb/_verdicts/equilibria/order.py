@@ -1,7 +1,5 @@
 """The order in which a system is monotone: which entries must be reversed."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..._maps import Map

@@ -1,7 +1,5 @@
 """What a report on an equilibrium says."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..._maps import Map

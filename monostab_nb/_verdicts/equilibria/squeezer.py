@@ -1,7 +1,5 @@
 """The verdict on one box: two trajectories from its corners squeeze all the others."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -38,7 +36,7 @@ def on_box(system: Map, lower: Vector, upper: Vector) -> Report:
 
 def _for_an_equation(
     equation: Equation, signs: Vector, lower: Vector, upper: Vector
-) -> tuple[Report, Squeezer]:
+) -> tuple[Report, "Squeezer"]:
     """The map of an equation stands for it only on a box that no solution leaves.
 
     The steps must suit that wider box, which is found with the steps.
