@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from .._support.checks import Vector
-from .._support.economy import every
+from .._support.masks import every
 from .labels import NO_LABEL, Labeller
 from .trace import Trace
 from .triangulation import pivot, start_simplex

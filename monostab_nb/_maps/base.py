@@ -7,7 +7,7 @@ import numpy as np
 
 from .._support.cards import format_point
 from .._support.checks import Vector, orthant_point, real_array
-from .._support.economy import every, some
+from .._support.masks import every, some
 
 # A difference such as exp(x) - 1 - x may land this far below its true value of nearly zero.
 NEGATIVE_BY_ROUNDING = 1e-15

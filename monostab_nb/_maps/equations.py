@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from .._support.budgets import affordable
 from .._support.checks import Vector, orthant_point
-from .._support.economy import affordable
 from . import as_function
 from .base import Map
 from .formula_map import FormulaMap

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from .._support.checks import Vector
-from .._support.economy import some
+from .._support.masks import some
 from .base import Map
 
 if TYPE_CHECKING:

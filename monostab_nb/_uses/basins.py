@@ -8,8 +8,8 @@ import numpy as np
 from .._maps import Map
 from .._maps.equations import Equation
 from .._maps.integration import paced, solved
+from .._support.budgets import affordable
 from .._support.checks import Vector
-from .._support.economy import affordable
 from .._verdicts.witness import OUT_OF_RANGE
 
 STEPS_TO_ENTER, STRETCHES_TO_ENTER = 2_000, 30

@@ -8,8 +8,8 @@ import numpy as np
 from .._maps.matrix import can_factorise
 from .._proofs import Ceiling, Gap
 from .._search.linear import solve_scaled
+from .._support.budgets import affordable
 from .._support.checks import Vector
-from .._support.economy import affordable
 from .._verdicts.report import Report, stable_box
 from .simulation import checked_input
 

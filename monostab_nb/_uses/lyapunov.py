@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._proofs import Ceiling, ceiling
+from .._support.budgets import affordable
 from .._support.checks import Vector, frozen, real_array
-from .._support.economy import affordable
 from .._verdicts.report import Report, stable_box
 
 # The path is traced this far if that takes few knots, and at least to DEEP_ENOUGH·r if it can be.

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from .._maps import Map, MapError, map_and_point
 from .._maps.equations import Equation
 from .._maps.integration import MOST_STEPS, due_from, paced, solved, steps_along
+from .._support.budgets import affordable
 from .._support.cards import format_point
 from .._support.checks import Vector, orthant_point, whole_number
-from .._support.economy import affordable
 
 TOLERANCE = 1e-10
 # Entries keep their digits down to here. Where that is too much work, to this share of their peak.

@@ -7,9 +7,9 @@ import numpy as np
 from .._maps import Map
 from .._maps.equations import Equation
 from .._maps.matrix import is_sparse
+from .._support.budgets import affordable
 from .._support.cards import format_point
 from .._support.checks import Vector
-from .._support.economy import affordable
 from .monotone import NotMonotoneError, falling_chains
 
 # f may fall by this share of its largest value nearby, and be called cooperative.

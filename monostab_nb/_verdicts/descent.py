@@ -10,7 +10,7 @@ from .._maps import Map
 from .._maps.formula_map import FormulaMap
 from .._search.probe import FLOOR
 from .._support.checks import Vector
-from .._support.economy import every, some
+from .._support.masks import every, some
 from .monotone import require_ordered
 
 # The trajectory has converged when every entry is this share of its start.

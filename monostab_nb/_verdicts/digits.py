@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._maps import Map
+from .._support.budgets import affordable
 from .._support.checks import Vector
-from .._support.economy import affordable
 from .witness import OUT_OF_RANGE, has_jump
 
 # In logarithms: where underflow begins, and the longest step near the start.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from .._maps import Map
 from .._search import SearchResult, search
+from .._support.budgets import affordable
 from .._support.checks import Vector
-from .._support.economy import affordable
 from .descent import TOLERANCE
 from .monotone import NotMonotoneError
 from .witness import OUT_OF_RANGE, confirmed

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._maps import Map, MapError
+from .._support.budgets import affordable
 from .._support.cards import format_point
 from .._support.checks import Vector
-from .._support.economy import affordable
 
 # T may fall by this share of its value, plus this much outright, and be called monotone.
 RELATIVE_ROUNDING, ABSOLUTE_ROUNDING = 1e-7, 1e-14

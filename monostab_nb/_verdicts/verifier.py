@@ -8,8 +8,8 @@ from typing import Any
 
 from .._maps import Map
 from .._proofs import Gap, is_decay_point, is_exact, prove
+from .._support.budgets import affordable
 from .._support.checks import Vector
-from .._support.economy import affordable
 from . import sentences as say
 from .descent import TOLERANCE, descend
 from .digits import last_digits

@@ -11,8 +11,8 @@ import numpy as np
 from .. import _proofs
 from .._maps import Map
 from .._maps.base import NegativeValueError
+from .._support.budgets import affordable
 from .._support.checks import Vector
-from .._support.economy import affordable
 from .monotone import falls, require_ordered
 
 # What a user's function may raise at points far from those it was written for.

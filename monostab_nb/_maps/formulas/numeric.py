@@ -8,7 +8,7 @@ import numpy as np
 from flint import arb
 
 from ..._support.checks import Vector
-from ..._support.economy import every
+from ..._support.masks import every
 from .balls import BITS, RISING_BITS, ball, precision
 from .doubles import Part, compiled, constant
 from .parser import call

@@ -13,7 +13,7 @@ from ..._maps import MapError
 from ..._maps.formula_map import FormulaMap
 from ..._maps.formulas.tree import ZERO, Node, number
 from ..._search import search
-from ..._support.economy import affordable
+from ..._support.budgets import affordable
 from ..checker import Certificate, Checked, Checker
 from ..checker.bound import degrees, flattest, require_origin_fixed
 from ..proof import Gap

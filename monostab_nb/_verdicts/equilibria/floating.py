@@ -11,8 +11,8 @@ import numpy as np
 
 from ..._maps import Map
 from ..._search import search
+from ..._support.budgets import affordable
 from ..._support.checks import Vector
-from ..._support.economy import affordable
 from ..witness import OUT_OF_RANGE
 
 Box = tuple[Vector, Vector]

@@ -4,9 +4,9 @@ import numpy as np
 
 from ..._maps import Map
 from ..._maps.equations import Equation
+from ..._support.budgets import affordable
 from ..._support.cards import format_point
 from ..._support.checks import Vector
-from ..._support.economy import affordable
 from ..cooperation import entry
 from ..monotone import NotMonotoneError
 

@@ -13,8 +13,8 @@ from ..._maps.base import NegativeValueError
 from ..._maps.equations import Equation, step_sizes, stepper
 from ..._maps.formula_map import FormulaMap
 from ..._proofs import Gap, Proof, is_exact
+from ..._support.budgets import affordable
 from ..._support.checks import Vector
-from ..._support.economy import affordable
 from ..equations import with_the_step
 from ..report import Report
 from . import sentences as say
