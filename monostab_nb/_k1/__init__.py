@@ -71,7 +71,7 @@ class K1Result(Card):
         if self.status == "budget":
             return f"K1 ran out after {pivots}. Raise max_iterations, or try a larger ε."
         if self.is_witness:
-            witness = self.map._worded("T(s) ≥ s")
+            witness = self.map._words.compared("s", "≥")
             return f"After {pivots} K1 met a witness: {witness}, so no ε gives this point a label."
         return (
             f"After {pivots} K1 met a point where no entry falls by ε = {self.epsilon:.3g}. "
@@ -79,7 +79,7 @@ class K1Result(Card):
         )
 
     def _card(self) -> tuple[str, str, list[tuple[str, str]]]:
-        facts = [("s", format_point(self.point)), (self.map._image_name, format_point(self.image))]
+        facts = [("s", format_point(self.point)), (self.map._words.image, format_point(self.image))]
         return self.status, self.reason, facts
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from .._support.cards import format_point
 from .._support.checks import Vector, orthant_point, real_array
 from .._support.masks import every, some
+from .words import OF_A_MAP
 
 # A difference such as exp(x) - 1 - x may land this far below its true value of nearly zero.
 NEGATIVE_BY_ROUNDING = 1e-15
@@ -51,11 +52,13 @@ class Map:
     #   _f                         the right-hand side of an Equation
     #   _step                      H, if this is the map x + H·f(x) of an equation (see `equations`)
     #   _worded(sentence)          a sentence about T, in the words of this kind of system
-    #   _image_name                what pictures call the value of `_at`
+    #   _words                     what this kind of system is called
+    #   _level(points)             what `_signed` is compared with: the points, or 0 for an equation
+    #   _drift(points)             T(x) − x, or f(x)
     #   _recipe                    the name and arguments of a paper's example, for the sliders
     _takes_stacks = False
     _entry_error = 0.0
-    _image_name = "T(s)"
+    _words = OF_A_MAP
     _step: Vector | None = None
     _origin_fault: str | None = None
     _sign_fault: str | None = None
@@ -92,6 +95,12 @@ class Map:
         """T(s), checked, for a point known to be valid. Callers silence NumPy's warnings."""
         value = self._value(s)
         return value if every(value >= 0) else self._nonnegative(s, value)
+
+    def _level(self, points: Vector) -> Vector:
+        return points
+
+    def _drift(self, points: Vector) -> Vector:
+        return self._signed(points) - self._level(points)
 
     def _precisely(self, s: Vector) -> Vector:
         with np.errstate(all="ignore"):

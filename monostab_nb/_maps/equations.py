@@ -13,6 +13,7 @@ from . import as_function
 from .base import Map
 from .formula_map import FormulaMap
 from .matrix import MatrixMap, is_sparse
+from .words import OF_AN_EQUATION
 
 # A slope is measured by lowering an entry by this share of itself.
 NUDGE = 1e-5
@@ -39,7 +40,7 @@ class Equation(Map):
     To the searches and the pictures it is s ↦ s + f(s), which has its decay points and witnesses.
     """
 
-    _image_name = "s + f(s)"
+    _words = OF_AN_EQUATION
 
     def __init__(self, f: Map) -> None:
         self._f, self._takes_stacks = f, f._takes_stacks
@@ -63,6 +64,12 @@ class Equation(Map):
         for pattern, words in _WORDS.items():
             sentence = re.sub(pattern, words, sentence)
         return sentence
+
+    def _signed(self, points: Vector) -> Vector:
+        return self._f._signed(points)
+
+    def _level(self, points: Vector) -> Vector:
+        return np.zeros(points.shape)
 
     def _at(self, s: Vector) -> Vector:
         return s + self._f._signed(s)

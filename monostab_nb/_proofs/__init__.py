@@ -8,11 +8,12 @@ from .._maps.equations import Equation
 from .._maps.formula_map import MOST_FORMULAS, FormulaMap
 from .._support.checks import Vector
 from . import matrices
-from .proof import Ceiling, Gap, Proof
+from .proof import Ceiling, Gap, NotShownMonotone, Proof
 
 __all__ = [
     "Ceiling",
     "Gap",
+    "NotShownMonotone",
     "Proof",
     "ceiling",
     "is_decay_point",

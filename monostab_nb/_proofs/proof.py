@@ -21,6 +21,10 @@ class Gap(Exception):
         self.is_warning = is_warning
 
 
+class NotShownMonotone(Gap):
+    """T may well be monotone on the box, but that could not be shown."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Proof:
     """Why [0, s] is attracted to the origin.

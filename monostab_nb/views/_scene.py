@@ -33,7 +33,7 @@ def scene(stage: Stage, images: Vector | None = None) -> dict[str, Any]:
         "epsilon": run.epsilon,
         "names": T.names,
         "title": T.title,
-        "imageName": T._image_name,
+        "imageName": T._words.image,
         "status": "witness" if run.status == "no_label" and run.is_witness else run.status,
         "reason": run.reason,
         "lastVertex": T.n + run.iterations if run.iterations else int(at_start[0]),

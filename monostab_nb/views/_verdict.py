@@ -43,7 +43,7 @@ def _graph(report: Report, ax: Axes) -> None:
     s = np.linspace(low, high, 400)
     level, image = s * (not is_equation), T._at_each(s[:, None])[:, 0] - s * is_equation
     ax.plot(s, level, "--", color=GREY, linewidth=1, label="$s$" * (not is_equation))
-    ax.plot(s, image, color=BOX, linewidth=2, label=f"${T._worded('T(s)')}$")
+    ax.plot(s, image, color=BOX, linewidth=2, label=f"${T._words.letter}(s)$")
     ax.fill_between(s, image, level, image < level, color=DECAY, alpha=0.3, lw=0, label="decay")
     ax.fill_between(s, image, level, image > level, color=WITNESS, alpha=0.5, lw=0)
     if report.box is not None:

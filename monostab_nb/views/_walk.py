@@ -100,7 +100,7 @@ def entries(run: K1Result, step: int = -1, *, ax: Axes | None = None) -> Axes:
     image, index = run.map._at_each(s[None])[0], np.arange(1, len(s) + 1)
     ceiling = 1.4 * max(s.max(), min(image.max(), run.radius))
     ax.bar(index, s, color=[label_colour(i) for i in index.tolist()], alpha=0.75, label="$s$")
-    name = f"${run.map._image_name}$"
+    name = f"${run.map._words.image}$"
     ax.hlines(np.clip(image, 0, ceiling), index - 0.42, index + 0.42, ink(), lw=2, label=name)
     ax.set(xticks=index[:: 1 + len(s) // 25], xlabel="entry", ylim=(0, ceiling * 1.01))
     if len(s) <= 20:

@@ -15,7 +15,7 @@ from flint import arb
 
 from ..._maps.formulas.balls import BITS, Number, precision, value
 from ..._maps.formulas.tree import ZERO, Node, number
-from ..proof import Gap
+from ..proof import Gap, NotShownMonotone
 from .bound import decimal_above, degrees, flattest, in_digits, upper_bound
 from .intervals import INFINITY
 from .survey import Survey
@@ -65,8 +65,11 @@ class Checker:
         )
         for i, row in enumerate(rows):
             if not (self.box.range(row).lo >= 0 and self._falls(i)):
+                kind = Gap if self.box.rises(row) else NotShownMonotone
                 missing = "below s" if self.box.rises(row) else "monotone on the box"
-                raise Gap(f"entry {i + 1} of T could not be shown to be {missing}", is_warning=True)
+                raise kind(
+                    f"entry {i + 1} of T could not be shown to be {missing}", is_warning=True
+                )
         self.is_monotone = all(map(self.box.rises, rows))
         self._surveys = {0: self.box}
         self._bounds: dict[int | None, list[Node]] = {}

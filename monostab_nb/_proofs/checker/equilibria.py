@@ -15,7 +15,7 @@ from ..._maps.formulas.balls import precision, rounded_up, value
 from ..._maps.formulas.functions import EXTREMES
 from ..._maps.formulas.tree import Node, apply, negative, number, substitute, variable
 from ..._support.checks import Vector
-from ..proof import Gap
+from ..proof import Gap, NotShownMonotone
 from .algebra import outer_derivative
 from .intervals import Interval, add, combine, enclose, hull, multiply
 from .survey import Survey
@@ -34,7 +34,9 @@ class Squeeze:
                 turned = _moved(substitute(row, entries), 0.0, signs[i])
                 survey.range(turned)
                 if not survey.rises(turned):
-                    raise Gap(f"entry {i + 1} of T could not be shown to be monotone on the box")
+                    raise NotShownMonotone(
+                        f"entry {i + 1} of T could not be shown to be monotone on the box"
+                    )
 
     def image(self, bottom: Vector, top: Vector) -> tuple[Vector, Vector]:
         """A box that holds the image of this one, rounded outward."""

@@ -1,0 +1,44 @@
+"""What each kind of system is called in sentences and pictures. Sentences take their words here."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Words:
+    letter: str
+    # What searches and pictures know as T(s).
+    image: str
+    # What T(x) or f(x) is compared with, as a template in x.
+    level: str
+    rest: str
+    a_rest: str
+    ordered: str
+    order: str
+    # What a count of steps counts.
+    steps: str
+
+    def compared(self, x: str, sign: str) -> str:
+        """Such as "T(s) < s", or "f(s) < 0"."""
+        return f"{self.letter}({x}) {sign} {self.level.format(x=x)}"
+
+
+OF_A_MAP = Words(
+    letter="T",
+    image="T(s)",
+    level="{x}",
+    rest="fixed point",
+    a_rest="a fixed point",
+    ordered="monotone",
+    order="monotonicity",
+    steps="steps",
+)
+OF_AN_EQUATION = Words(
+    letter="f",
+    image="s + f(s)",
+    level="0",
+    rest="equilibrium",
+    a_rest="an equilibrium",
+    ordered="cooperative",
+    order="cooperativity",
+    steps="steps of x + H·f(x)",
+)
