@@ -45,7 +45,7 @@ class Space:
     closeup: list[Shape] = field(default_factory=list)
     slices: list[list[Shape]] = field(default_factory=list)
     home_slice: int = 0
-    section: "Space" | None = None
+    section: "Space | None" = None
     lattice: Any = ()
     border: Any = ()
 
