@@ -65,7 +65,7 @@ class K1Result(Card):
     @property
     def reason(self) -> str:
         """The outcome in a sentence."""
-        pivots = f"{self.iterations:,} pivot{'s' * (self.iterations != 1)}"
+        pivots = "1 pivot" if self.iterations == 1 else f"{self.iterations:,} pivots"
         if self.status == "found":
             return f"K1 reached a decay point after {pivots}, with margin {self.margin:.3g}."
         if self.status == "budget":

@@ -7,12 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._support.checks import Vector, orthant_point, whole_number
-from .base import NEGATIVE_BY_ROUNDING, Map, MapError
+from .base import NEGATIVE_BY_ROUNDING, Map, MapError, OriginFault
 from .matrix import MatrixMap, is_matrix
 
 __all__ = ["Map", "MapError", "as_map", "is_bare_callable", "map_and_point", "origin_fault"]
-
-ELSEWHERE = "for an equilibrium elsewhere, use verify_equilibrium"
 
 
 def as_map(T: Any, n: Any = None, *, fixes_origin: bool = True) -> Map:
@@ -21,7 +19,8 @@ def as_map(T: Any, n: Any = None, *, fixes_origin: bool = True) -> Map:
     if result._sign_fault:
         raise ValueError(result._sign_fault)
     if fixes_origin and result._origin_fault:
-        raise MapError(result._origin_fault)
+        fault = result._origin_fault.text(result._words.letter)
+        raise MapError(f"{fault}; for an equilibrium elsewhere, use verify_equilibrium")
     return result
 
 
@@ -77,8 +76,8 @@ def require_one_argument(function: Callable[..., Any]) -> None:
         )
 
 
-def origin_fault(T: Map) -> str | None:
-    """Why the origin is no fixed point, if it is none. This calls T once."""
+def origin_fault(T: Map) -> OriginFault | None:
+    """Where the origin is no fixed point, if it is none. This calls T once."""
     try:
         with np.errstate(all="ignore"):
             image = T._value(np.zeros(T.n))
@@ -90,7 +89,5 @@ def origin_fault(T: Map) -> str | None:
             "is n right?"
         ) from error
     if (wrong := np.flatnonzero(~((image <= 0) & (image >= -NEGATIVE_BY_ROUNDING)))).size:
-        i = wrong[0]
-        found = "NaN" if np.isnan(image[i]) else f"{image[i]:.4g}; {ELSEWHERE}"
-        return f"T(0) must be 0, but entry {i + 1} of T(0) is {found}"
+        return OriginFault(wrong[0], image[wrong[0]])
     return None

@@ -1,7 +1,7 @@
 """The map, which checks every value of T, and what the rest of the package may ask of it."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,9 +19,26 @@ _DOUBLE = np.dtype(float)
 class MapError(ValueError):
     """T is not a monotone map of the nonnegative orthant with T(0) = 0."""
 
+    advice = ""
+
+    def __str__(self) -> str:
+        return f"{super().__str__()}. {self.advice}" if self.advice else super().__str__()
+
 
 class NegativeValueError(MapError):
     """T left the orthant."""
+
+
+class OriginFault(NamedTuple):
+    """An entry that is not 0 at the origin. `value` is None if only exact arithmetic shows it."""
+
+    entry: int
+    value: float | None
+
+    def text(self, letter: str) -> str:
+        found = "not exactly 0" if self.value is None else f"{self.value:.4g}"
+        found = "NaN" if self.value != self.value else found
+        return f"{letter}(0) must be 0, but entry {self.entry + 1} of {letter}(0) is {found}"
 
 
 class Map:
@@ -43,7 +60,7 @@ class Map:
     #   _at(s), _at_each(points)   T at points known to be valid, checked to lie in the orthant
     #   _signed(points)            the values at a point or a stack of them, of either sign
     #   _precisely(s)              the same at one point, with every digit even beside a root
-    #   _origin_fault              why T(0) = 0 fails, if that is known without calling T
+    #   _origin_fault              where T(0) = 0 fails, if that is known without calling T
     #   _sign_fault                why a matrix can only be the right-hand side of an equation
     #   _takes_stacks              whether _at_each is one quick call
     #   _rows                      a tree for each entry, if T is given by formulas (FormulaMap)
@@ -60,7 +77,7 @@ class Map:
     _entry_error = 0.0
     _words = OF_A_MAP
     _step: Vector | None = None
-    _origin_fault: str | None = None
+    _origin_fault: OriginFault | None = None
     _sign_fault: str | None = None
     _recipe: tuple[str, dict[str, Any]] | None = None
 

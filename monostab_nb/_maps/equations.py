@@ -44,7 +44,7 @@ class Equation(Map):
 
     def __init__(self, f: Map) -> None:
         self._f, self._takes_stacks = f, f._takes_stacks
-        self._origin_fault = f._origin_fault and self._worded(f._origin_fault)
+        self._origin_fault = f._origin_fault
         super().__init__(self._at, f.n, names=f.names, title=f"dx/dt = f(x), with f {f.title}")
 
     @property
@@ -137,7 +137,7 @@ def stepper(equation: Equation, H: Vector) -> Map:
         T._entry_error = f._entry_error
     elif isinstance(f, FormulaMap):
         T = FormulaMap(partial(_stepped_rows, f, H), f.n, function=T._function)
-    T._step, T._takes_stacks, T.names = H, f._takes_stacks, f.names
+    T._step, T._takes_stacks, T.names, T._words = H, f._takes_stacks, f.names, OF_AN_EQUATION
     return T
 
 

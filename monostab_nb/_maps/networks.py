@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._support.checks import Vector, checked_names, one_of, orthant_point
-from . import ELSEWHERE, Map, MapError, origin_fault
+from . import Map, MapError, origin_fault
 from .formula_map import FormulaMap
 from .formulas import formula_text, parameter_nodes
 from .formulas.parser import parse
@@ -201,11 +201,10 @@ def _gain_map(gain: Any, symbols: dict[str, Node], where: str) -> Map:
             node = apply("mul", node, variable(0))
         result = FormulaMap([node].copy, 1)
     try:
-        fault = origin_fault(result)
+        if fault := origin_fault(result):
+            raise MapError(fault.text("T"))
     except MapError as error:
-        fault = str(error)
-    if fault:
-        raise MapError(f"{where} is not a gain: {fault.removesuffix('; ' + ELSEWHERE)}")
+        raise MapError(f"{where} is not a gain: {error}") from None
     return result
 
 

@@ -81,7 +81,7 @@ def find_decay_point(
     with np.errstate(all="ignore"), Progress("calls of T", show=progress) as bar:
         result = search(T, r, method=method, budget=budget - spent, advance=bar.advance)
     point, calls = frozen(result.point), result.evaluations + spent
-    return SearchResult(result.status, point, calls, T._worded(result.reason), T.names)
+    return SearchResult(result.status, point, calls, result.reason, T.names)
 
 
 def require_method(method: Any, n: int) -> None:
@@ -101,7 +101,7 @@ def search(
     advance: Callable[[], None] = lambda: None,
 ) -> SearchResult:
     """The search itself, for arguments already checked. It sets out in the direction `start`."""
-    probe = Probe(T._at, T.n, r, budget, clearance=clearance, advance=advance)
+    probe = Probe(T, r, budget, clearance=clearance, advance=advance)
     if r < 1e3 * T.n * FLOOR:
         return SearchResult("undecided", probe.best, 0, "r is too small for double precision.")
     x = np.zeros(T.n) if start is None else np.log(np.maximum(start, FLOOR))
@@ -113,7 +113,8 @@ def search(
         else:
             k1(probe)
         raise probe.give_up(
-            "The grid became as fine as doubles allow. T may jump, or be on the edge of stability."
+            f"The grid became as fine as doubles allow. {T._words.letter} may jump, or be on the "
+            "edge of stability."
         )
     except Stop as stop:
         return SearchResult(stop.status, stop.point, probe.calls, stop.reason)

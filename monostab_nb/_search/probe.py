@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from .._maps import Map
 from .._support.checks import Vector
 
 # Entries stay at or above the smallest double that has all its digits.
@@ -52,15 +53,15 @@ class Probe:
 
     def __init__(
         self,
-        T: Callable[[Vector], Vector],
-        n: int,
+        T: Map,
         r: float,
         budget: int,
         *,
         clearance: float = 0.0,
         advance: Callable[[], None],
     ) -> None:
-        self._T, self._clearance, self._advance = T, clearance, advance
+        self._T, self._clearance, self._advance = T._at, clearance, advance
+        self._words, n = T._words, T.n
         self.n, self.r, self.budget = n, r, budget
         self.calls = 0
         self.best = np.full(n, r / n)
@@ -79,9 +80,11 @@ class Probe:
     def __call__(self, s: Vector) -> Vector:
         image = self.outside(s)
         if (image < s * (1 - self._clearance)).all():
-            raise Stop("found", s, "T(s) < s in every entry, so s is a decay point.")
+            found = self._words.compared("s", "<")
+            raise Stop("found", s, f"{found} in every entry, so s is a decay point.")
         if (image >= s * (1 + self._clearance)).all():
-            raise Stop("witness", s, "T(s) ≥ s in every entry, so s is a witness.")
+            found = self._words.compared("s", "≥")
+            raise Stop("witness", s, f"{found} in every entry, so s is a witness.")
         if (image >= s * (1 - max(self._clearance, TIE))).all() or (image < s).all():
             self.borderline = s
             self.budget = min(self.budget, self.calls + 4 * min(self.n, 100) + 100)
@@ -89,7 +92,8 @@ class Probe:
 
     def give_up(self, reason: str) -> Stop:
         if self.borderline is not None:
-            reason = "T(s) and s agree to within rounding, so the map is on the edge of stability."
+            tie = self._words.compared("s", "=")
+            reason = f"{tie} to within rounding, so the system is on the edge of stability."
             return Stop("undecided", self.borderline, reason)
         return Stop("undecided", self.best, reason)
 

@@ -109,7 +109,7 @@ def _outcome(reports: dict[float, Report], width: float) -> Threshold:
         stable, unstable = bracket if reports[bracket[0]].is_stable else bracket[::-1]
         is_found = bracket[1] - bracket[0] <= width
         reason = "The verdict flips between these two values."
-        reason += " Those tried between them were undecided." * (not is_found)
+        reason += "" if is_found else " Those tried between them were undecided."
         status = "found" if is_found else "undecided"
         return Threshold(status, stable, unstable, reports[stable], reports[unstable], reason)
     verdicts = " or ".join(sorted({report.verdict for report in reports.values()}))

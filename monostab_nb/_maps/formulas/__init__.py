@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from ..._support.checks import checked_names, real_number
-from .. import ELSEWHERE, Map, origin_fault
+from .. import Map, origin_fault
+from ..base import OriginFault
 from ..formula_map import MOST_FORMULAS, FormulaMap
 from .balls import precision, value
 from .parser import BRANCH_ADVICE, INDEXED, NAME, SPELLINGS, VARIABLE, FormulaError, parse
@@ -81,10 +82,7 @@ def map_of(
     T, origin = FormulaMap(rows.copy, len(rows), names=names, title=title), [ZERO.exact] * len(rows)
     with precision():
         misses = [i for i, row in enumerate(rows) if value(row, origin) != 0]
-    exactly = (
-        f"T(0) must be 0, but formula {misses[0] + 1} is not exactly 0 there" if misses else None
-    )
-    T._origin_fault = origin_fault(T) or (exactly and f"{exactly}; {ELSEWHERE}")
+    T._origin_fault = origin_fault(T) or (OriginFault(misses[0], None) if misses else None)
     return T
 
 
