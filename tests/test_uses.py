@@ -25,6 +25,7 @@ def test_largest_radius_at_its_two_ends():
     assert ms.largest_radius(lambda s: s**2 / [1, 3], 100, 2).radius == pytest.approx(4, rel=0.01)
 
 
+@pytest.mark.filterwarnings("ignore:the trajectory overflows")
 def test_a_union_of_boxes_lies_in_the_basin_and_reaches_its_edge():
     T = ms.from_formulas(["x2^2", "x1/2 + x2/2"])
     region = ms.attracted_region(ms.verify(T, 0.5), 20, directions=6)

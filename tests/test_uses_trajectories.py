@@ -62,7 +62,7 @@ def test_a_blow_up_ends_the_result_and_says_when():
 def test_overflow_ends_the_result_and_says_when():
     with pytest.warns(RuntimeWarning, match="t = 709"):
         assert len(ms.trajectory(equation("x"), [1], 800)) == 710
-    with pytest.warns(RuntimeWarning, match="after 3 steps"):
+    with pytest.warns(RuntimeWarning, match="overflows after 3 steps"):
         assert len(ms.trajectory([[1e100]], [1], 9)) == 4
 
 

@@ -142,3 +142,12 @@ def test_inputs_up_to_the_bound_keep_a_solution_in_the_box():
 
 def test_an_equation_goes_to_workers():
     assert pickle.loads(pickle.dumps(equation(HYPERBOLA)))([1, 2]).tolist() == [3, -2]
+
+
+def test_names_stay_as_the_user_wrote_them():
+    names = ["fraction of T cells", "fixed point count"]
+    toggle = ms.ode(ms.from_formulas(["1/(1 + x2) - x1", "1/(1 + x1) - x2"], names=names))
+    assert any(name in ms.verify_equilibrium(toggle, 0, 2).reason for name in names)
+    with pytest.raises(ValueError, match="cooperative") as error:
+        ms.verify(ms.ode(ms.from_formulas("-x1 - x2; -x2", names=names)), 1)
+    assert all(name in str(error.value) for name in names)

@@ -1,17 +1,24 @@
 """The map, which checks every value of T, and what the rest of the package may ask of it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._support.cards import format_point
-from .._support.checks import Vector, orthant_point, real_array
+from .._support.checks import Vector, orthant_point, real_array, whole_number
 from .._support.masks import every, some
 from .words import OF_A_MAP
 
 # A difference such as exp(x) - 1 - x may land this far below its true value of nearly zero.
 NEGATIVE_BY_ROUNDING = 1e-15
+# T may fall by this share of its value, plus this much outright, and be called monotone.
+RELATIVE_ROUNDING, ABSOLUTE_ROUNDING = 1e-7, 1e-14
+# What a user's function may raise at points far from those it was written for.
+OUT_OF_RANGE = (ArithmeticError, ValueError)
+STEPS_TO_FOLLOW = 2_000
 
 _DOUBLE = np.dtype(float)
 
@@ -56,29 +63,19 @@ class Map:
         A few words that describe the map.
     """
 
-    # The internal interface. Other modules use these underscored names of a map, and no others.
-    #   _at(s), _at_each(points)   T at points known to be valid, checked to lie in the orthant
-    #   _signed(points)            the values at a point or a stack of them, of either sign
-    #   _precisely(s)              the same at one point, with every digit even beside a root
-    #   _origin_fault              where T(0) = 0 fails, if that is known without calling T
-    #   _sign_fault                why a matrix can only be the right-hand side of an equation
-    #   _takes_stacks              whether _at_each is one quick call
-    #   _rows                      a tree for each entry, if T is given by formulas (FormulaMap)
-    #   _entry_error               how far a matrix's entries may be from what was meant
-    #   _gains                     γ_ij by the positions i and j, in a network (GainNetwork)
-    #   _f                         the right-hand side of an Equation
-    #   _step                      H, if this is the map x + H·f(x) of an equation (see `equations`)
-    #   _worded(sentence)          a sentence about T, in the words of this kind of system
-    #   _words                     what this kind of system is called
-    #   _level(points)             what `_signed` is compared with: the points, or 0 for an equation
-    #   _drift(points)             T(x) − x, or f(x)
-    #   _recipe                    the name and arguments of a paper's example, for the sliders
-    _takes_stacks = False
-    _entry_error = 0.0
+    # The underscored names are the interface within the package. A kind of system overrides those
+    # in which it differs, and other code asks them and does not test its class.
     _words = OF_A_MAP
+    # Whether a stack of points is one quick call.
+    _takes_stacks = False
+    # How far a matrix's entries may be from what was meant.
+    _entry_error = 0.0
+    # H, if this is the map x + H·f(x) that stands in for an equation.
     _step: Vector | None = None
     _origin_fault: OriginFault | None = None
+    # Why a matrix can only be the right-hand side of an equation.
     _sign_fault: str | None = None
+    # The name and arguments of a paper's example, for the sliders.
     _recipe: tuple[str, dict[str, Any]] | None = None
 
     def __init__(
@@ -105,25 +102,51 @@ class Map:
     def __repr__(self) -> str:
         return f"<map with n = {self.n}: {self.title}>"
 
-    def _worded(self, sentence: str) -> str:
-        return sentence
-
     def _at(self, s: Vector) -> Vector:
         """T(s), checked, for a point known to be valid. Callers silence NumPy's warnings."""
         value = self._value(s)
         return value if every(value >= 0) else self._nonnegative(s, value)
 
+    def _outputs(self, points: Vector) -> Vector:
+        """The values that must keep their order, checked: T, or an equation's f."""
+        return self._at_each(points)
+
+    def _out_of_order(self, points: Vector, values: Vector) -> NDArray[np.bool_]:
+        """For falling points and their outputs, where these rise by more than rounding."""
+        return falls(values[1:], values[:-1], points[:-1])
+
+    def _trajectory(self, s: Vector, steps: Any, w: Vector) -> tuple[Vector, str | None]:
+        """Its points under the input w, and what the user should be warned of."""
+        points = [s]
+        for step in range(whole_number(steps, "steps", least=0)):
+            if not np.isfinite(s := self._nonnegative(s, self._precisely(s)) + w).all():
+                return np.array(points), f"the trajectory overflows after {step:,} steps"
+            points.append(s)
+        return np.array(points), None
+
+    def _course(self, start: Vector, length: int) -> Vector:
+        """A trajectory for a picture."""
+        with np.errstate(all="ignore"):
+            return self._trajectory(start, length, 0 * start)[0]
+
+    def _stretches(self, starts: Vector, rtol: float) -> Iterable[Callable[[Vector], Vector]]:
+        """Functions that each take a stack of points further, and give the stacks on the way."""
+        return repeat(lambda points: self._at_each(points)[None], STEPS_TO_FOLLOW)
+
     def _level(self, points: Vector) -> Vector:
+        """What `_signed` is compared with."""
         return points
 
     def _drift(self, points: Vector) -> Vector:
         return self._signed(points) - self._level(points)
 
     def _precisely(self, s: Vector) -> Vector:
+        """`_signed` at one point, with every digit even beside a root."""
         with np.errstate(all="ignore"):
             return self._signed(s)
 
     def _signed(self, points: Vector) -> Vector:
+        """T, or an equation's f, at a point or a stack of them, of either sign."""
         if points.ndim == 1:
             values = self._value(points)
         elif self._takes_stacks:
@@ -172,3 +195,9 @@ class Map:
             f"entry {i + 1} of T(s) is {fault} at s = {format_point(s)}; "
             "T must map the nonnegative orthant into itself"
         )
+
+
+def falls(before: Vector, after: Vector, at: Vector) -> NDArray[np.bool_]:
+    """Which entries of T fall by more than it could round, at points up to `at`."""
+    rounding = ABSOLUTE_ROUNDING * np.maximum(1.0, at.max(axis=-1, keepdims=True))
+    return before * (1 - RELATIVE_ROUNDING) > after + rounding

@@ -1,37 +1,27 @@
 """Differential equations dx/dt = f(x), and the maps x + H·f(x) through which they are verified."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._support.budgets import affordable
 from .._support.checks import Vector, orthant_point
 from . import as_function
 from .base import Map
 from .formula_map import FormulaMap
+from .integration import paced, solved, stretch
 from .matrix import MatrixMap, is_sparse
+from .solutions import checked_times, solution
 from .words import OF_AN_EQUATION
 
 # A slope is measured by lowering an entry by this share of itself.
 NUDGE = 1e-5
-
-_WORDS = {
-    r"T\((\w)\) ([<≥]) \1": r"f(\1) \2 0",
-    r"T\((0|s)\)(?! and)": r"f(\1)",
-    r"T\(s\) and s (agree to within|differ only by)": "f(s) is 0 to within",
-    "A monotone T": "A cooperative f",
-    "T is not monotone": "f is not cooperative",
-    "monotonicity": "cooperativity",
-    "T's own": "f's own",
-    "to be monotone on": "to be cooperative, and of bounded slope in its own entry, on",
-    "(of|read|If) T ": r"\1 f ",
-    "fixed point": "equilibrium",
-    "A equilibrium": "An equilibrium",
-    r" steps the trajectory": " steps of x + H·f(x) the trajectory",
-}
+# f may fall by this share of its largest value nearby, and be called cooperative.
+ROUNDING = 1e-10
+STRETCHES_TO_FOLLOW = 30
 
 
 class Equation(Map):
@@ -60,10 +50,27 @@ class Equation(Map):
     def _repr_latex_(self) -> str | None:
         return self._f._repr_latex_(r"\dot s") if isinstance(self._f, FormulaMap) else None
 
-    def _worded(self, sentence: str) -> str:
-        for pattern, words in _WORDS.items():
-            sentence = re.sub(pattern, words, sentence)
-        return sentence
+    def _outputs(self, points: Vector) -> Vector:
+        return self._signed(points)
+
+    def _out_of_order(self, points: Vector, values: Vector) -> NDArray[np.bool_]:
+        rounding = ROUNDING * np.abs(values).max(axis=0)
+        return (points[1:] == points[:-1]) & (values[1:] > values[:-1] + rounding)
+
+    def _trajectory(self, s: Vector, steps: Any, w: Vector) -> tuple[Vector, str | None]:
+        return solution(self, s, checked_times(steps), w)
+
+    def _course(self, start: Vector, length: int) -> Vector:
+        times = np.append(0, np.geomspace(0.02, 5 * length, 300))
+        return solved(paced(self, start[None]), start[None], times, 1e-6)[:, 0]
+
+    def _stretches(self, starts: Vector, rtol: float) -> Iterable[Callable[[Vector], Vector]]:
+        # Ever longer stretches reach the slow motions of a stiff equation.
+        field, ends = (
+            paced(self, starts),
+            [2.0 ** max(k - 2, 1) for k in range(STRETCHES_TO_FOLLOW)],
+        )
+        return [partial(stretch, field, end, rtol) for end in ends]
 
     def _signed(self, points: Vector) -> Vector:
         return self._f._signed(points)

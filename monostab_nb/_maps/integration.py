@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._support.checks import Vector
-from .base import MapError
-from .equations import Equation
+from .base import Map, MapError
 from .matrix import can_factorise
 
 if TYPE_CHECKING:
@@ -122,9 +121,16 @@ def solved(field: Field, starts: Vector, times: Vector, rtol: float) -> Vector:
     return np.maximum(rows, 0).reshape(-1, *starts.shape)
 
 
-def paced(equation: Equation, starts: Vector) -> Callable[[Vector], Vector]:
+def stretch(field: Field, end: float, rtol: float, starts: Vector) -> Vector:
+    """The solutions at a few times up to the end. Raises if one of them does not get there."""
+    if len(way := solved(field, starts, times := np.linspace(0, end, 9), rtol)) < len(times):
+        raise OverflowError
+    return way
+
+
+def paced(equation: Map, starts: Vector) -> Callable[[Vector], Vector]:
     """f with time rescaled: the same curves, at about unit speed at first, and with no blow-up."""
-    at_origin = np.linalg.norm(equation._f._signed(0 * starts[0])) if equation._origin_fault else 0
+    at_origin = np.linalg.norm(equation._signed(0 * starts[0])) if equation._origin_fault else 0
     # Where the origin moves, speeds near it are measured against the size of the starts.
     least = (np.linalg.norm(starts, axis=1).max() or at_origin) if at_origin else 1e-300
 
@@ -132,12 +138,10 @@ def paced(equation: Equation, starts: Vector) -> Callable[[Vector], Vector]:
         return np.linalg.norm(values, axis=1) / np.maximum(np.linalg.norm(points, axis=1), least)
 
     # A start may be nearly at rest, and then the speed halfway down says more.
-    usual = max(
-        1e-100, *(np.median(rates(x, equation._f._signed(x))) for x in (starts, starts / 2))
-    )
+    usual = max(1e-100, *(np.median(rates(x, equation._signed(x))) for x in (starts, starts / 2)))
 
     def field(points: Vector) -> Vector:
-        values = equation._f._signed(points)
+        values = equation._signed(points)
         return values / np.hypot(usual, rates(points, values) / 2)[:, None]
 
     return field

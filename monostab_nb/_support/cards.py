@@ -41,6 +41,10 @@ class Card:
     def _card(self) -> tuple[str, str, list[tuple[str, str]]]:
         raise NotImplementedError
 
+    def _details(self) -> str:
+        """HTML that follows the facts."""
+        return ""
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         # An array comes out of a pickle writable.
         for name, value in state.items():
@@ -64,5 +68,5 @@ class Card:
             f'padding:4px 12px;border-left:4px solid {colour}">'
             f'<span style="background-color:{colour};color:white;padding:1px 8px;'
             f'border-radius:4px;font-weight:bold">{escape(status)}</span>&ensp;'
-            f"{escape(sentence)}{rows}</div>"
+            f"{escape(sentence)}{rows}{self._details()}</div>"
         )

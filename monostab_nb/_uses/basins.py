@@ -6,13 +6,10 @@ from typing import Any
 import numpy as np
 
 from .._maps import Map
-from .._maps.equations import Equation
-from .._maps.integration import paced, solved
+from .._maps.base import OUT_OF_RANGE
 from .._support.budgets import affordable
 from .._support.checks import Vector
-from .._verdicts.witness import OUT_OF_RANGE
 
-STEPS_TO_ENTER, STRETCHES_TO_ENTER = 2_000, 30
 # A trajectory this many times beyond its start is given up.
 ESCAPED = 1e6
 TOLERANCE = 1e-6
@@ -22,46 +19,27 @@ def falls_into(T: Map, starts: Vector, s: Vector, rtol: float = TOLERANCE) -> tu
     """For each start, whether it gets under s, and the least box around its way there."""
     entered, reach = np.zeros(len(starts), dtype=bool), starts.copy()
     going, points, limit = np.arange(len(starts)), starts, ESCAPED * starts.max()
-    advance = _along_the_flow(T, starts, rtol) if isinstance(T, Equation) else _by_one_step(T)
-    for k in range(STRETCHES_TO_ENTER if isinstance(T, Equation) else STEPS_TO_ENTER):
+    for stretch in T._stretches(starts, rtol):
         entered[going] = inside = (points <= s).all(axis=1)
         going, points = going[~inside], points[~inside]
         if not len(going):
             break
-        way = advance(points, k)
-        reach[going] = np.maximum(reach[going], way.max(axis=0))
+        way = _way(stretch, points)
+        reach[going] = np.maximum(reach[going], way[0])
         # What has risen in every entry will go on rising.
         is_hopeful = (way[-1] < points).any(axis=1) & (way[-1] <= limit).all(axis=1)
         going, points = going[is_hopeful], way[-1, is_hopeful]
     return entered, reach
 
 
-def _by_one_step(T: Map) -> Callable[[Vector, int], Vector]:
-    def step(points: Vector, k: int) -> Vector:
-        try:
-            return T._at_each(points)[None]
-        except OUT_OF_RANGE:  # some point is beyond where T makes sense, and counts as lost
-            halves = np.array_split(points, 2)
-            return np.hstack([step(x, k) for x in halves]) if len(points) > 1 else points[None]
-
-    return step
-
-
-def _along_the_flow(T: Equation, starts: Vector, rtol: float) -> Callable[[Vector, int], Vector]:
-    field = paced(T, starts)
-
-    def stretch(points: Vector, k: int) -> Vector:
-        # Ever longer stretches reach the slow motions of a stiff equation.
-        times = np.linspace(0, 2.0 ** max(k - 2, 1), 9)
-        try:
-            way = solved(field, points, times, rtol)
-        except OUT_OF_RANGE:
-            way = points[None]
-        if len(way) == len(times) or len(points) == 1:
-            return way[-1:].repeat(len(times), axis=0) * np.inf if len(way) < len(times) else way
-        return np.hstack([stretch(half, k) for half in np.array_split(points, 2)])
-
-    return stretch
+def _way(stretch: Callable[[Vector], Vector], points: Vector) -> Vector:
+    """The greatest value of each entry on the way, and the last."""
+    try:
+        return np.array([(way := stretch(points)).max(axis=0), way[-1]])
+    except OUT_OF_RANGE:  # some point is beyond where T makes sense, and counts as lost
+        if len(points) == 1:
+            return np.full((2, *points.shape), np.inf)
+        return np.hstack([_way(stretch, half) for half in np.array_split(points, 2)])
 
 
 def furthest(

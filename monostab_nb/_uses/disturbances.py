@@ -29,13 +29,13 @@ def input_bound(report: Report) -> Vector:
     array([2.])
     """
     s = stable_box(report, "input_bound")
-    return _room(report._inner or report, s) / report._step
+    return _room(report, s) / report._step
 
 
 def _room(report: Report, s: Vector, F: Ceiling | None = None) -> Vector:
     """s − T(s), rounded down. It holds for a simulation in doubles too."""
     with np.errstate(all="ignore"):
-        image = np.minimum(np.maximum((F or report._ceiling())(s), report.map._at(s)), s)
+        image = np.minimum(np.maximum((F or report._ceiling())(s), report._T._at(s)), s)
     room = s - image
     return np.where(s - room < image, np.nextafter(room, 0), room)
 
@@ -61,14 +61,13 @@ def ultimate_bound(report: Report, w: Any) -> Vector:
     """
     s = stable_box(report, "ultimate_bound")
     # An input w to an equation is an input H·w to the map that stands for it.
-    step, report = report._step, report._inner or report
-    w = step * checked_input(w, report.map.n)
+    w = report._step * checked_input(w, report.map.n)
     if not w.any():
         return w
     with np.errstate(all="ignore"):
-        A = report.map.matrix
+        A = report._T.matrix
         if A is None or report.proof is None:
-            return _descend(*_box_for(report, s, w, step), w, is_quick=report.proof is None)
+            return _descend(*_box_for(report, s, w), w, is_quick=report.proof is None)
         if not can_factorise(A):
             return _descend(report._ceiling(), _lifted(report, s, 0 * s, w), w, is_quick=True)
         limit = s * np.maximum(solve_scaled(A, s, 1.0, w / s), 0)
@@ -77,7 +76,7 @@ def ultimate_bound(report: Report, w: Any) -> Vector:
         return _lifted(report, s, s * np.maximum(solve_scaled(A, s, 1.0, (w + errors) / s), 0), w)
 
 
-def _box_for(report: Report, s: Vector, w: Vector, step: Any) -> tuple[Ceiling, Vector]:
+def _box_for(report: Report, s: Vector, w: Vector) -> tuple[Ceiling, Vector]:
     """A box around the verified one that the input cannot leave, and the bound on T there."""
     limit = _room(report, s)
     if (w <= limit).all():
@@ -88,7 +87,7 @@ def _box_for(report: Report, s: Vector, w: Vector, step: Any) -> tuple[Ceiling, 
             F = report._ceiling(larger := s * (1 + HAIR))
             if (w <= _room(report, larger, F)).all():
                 return F, larger
-    i = int(np.argmax((w - limit) / s))
+    i, step = int(np.argmax((w - limit) / s)), report._step
     raise ValueError(
         f"entry {i + 1} of w is {(w / step)[i]}, above the input bound {(limit / step)[i]}; "
         "the box says nothing about larger inputs"

@@ -7,7 +7,9 @@ from typing import Any
 from .._maps import as_map
 from .._support.checks import positive_number
 from .._verdicts import verifying
+from .._verdicts.order import require_order
 from .._verdicts.report import Report
+from .._verdicts.sentences import report_on
 
 # Bisection stops when its two radii are this close, relative to each other.
 RADIUS_TOLERANCE = 1e-3
@@ -27,10 +29,10 @@ def largest_radius(T: Any, r_max: float, n: int | None = None, *, progress: bool
     """
     r_max, T = positive_number(r_max, "r_max"), as_map(T, n)
     with verifying(T, progress) as verifier:
-        verifier.require_monotone(r_max)
+        require_order(T, r_max)
         failed = first = verifier.on_sphere(r_max)
         if first.is_stable:
-            return replace(first, reason=f"{first.reason} Only r_max stops a larger radius.")
+            return _ending(report_on(T, first), "Only r_max stops a larger radius.")
         # A matrix behaves alike at every radius.
         for shrink in SHRINKS if T.matrix is None else ():
             best = verifier.on_sphere(max(r_max * shrink, 1e-290))
@@ -38,16 +40,20 @@ def largest_radius(T: Any, r_max: float, n: int | None = None, *, progress: bool
                 break
             failed = best
         else:
-            return replace(first, reason=f"{first.reason} No smaller radius was verified either.")
+            return _ending(report_on(T, first), "No smaller radius was verified either.")
         # The decay path carries a solution to every smaller sphere, so bisection is sound.
         while failed.radius > best.radius * (1 + RADIUS_TOLERANCE):
             middle = math.sqrt(failed.radius) * math.sqrt(best.radius)
             trial = verifier.on_sphere(middle, start=best.point)
             best, failed = (trial, failed) if trial.is_stable else (best, trial)
     why = (
-        failed.reason
+        report_on(T, failed).reason
         if failed.witness is None
         else "the witness w, and no larger attracted box was found."
     )
     stop = f"What stops it at r = {failed.radius:.6g}: {why}"
-    return replace(best, reason=f"{best.reason} {stop}", witness=failed.witness)
+    return replace(_ending(report_on(T, best), stop), witness=failed.witness)
+
+
+def _ending(report: Report, sentence: str) -> Report:
+    return replace(report, reason=f"{report.reason} {sentence}")

@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 
 from .._maps import Map
+from .._maps.base import OUT_OF_RANGE, STEPS_TO_FOLLOW
 from .._maps.equations import Equation
 from .._proofs import Gap
 from .._support.cards import Card
 from .._support.checks import Vector, frozen, orthant_point, positive_number, whole_number
-from .._verdicts.cooperation import require_cooperative
-from .._verdicts.monotone import require_monotone
+from .._verdicts.order import require_order
 from .._verdicts.report import Report, stable_box
-from .._verdicts.witness import OUT_OF_RANGE
-from .basins import STEPS_TO_ENTER, falls_into, furthest, inside_the_box, reach_of
+from .basins import falls_into, furthest, inside_the_box, reach_of
 from .covering import best_directions
 
 # A corner lies within this share of the basin's edge. An equation's is set back by as much again,
@@ -74,7 +73,7 @@ def attracted_region(report: Report, r_max: float, directions: Any = 24) -> Regi
     r_max = positive_number(r_max, "r_max")
     with np.errstate(all="ignore"):
         if report.proof is None:
-            _require_order(T, r_max)
+            require_order(T, r_max)
         directions = _directions(directions, T, s, r_max)
         if report.proof is not None and report.proof.is_global:
             return Region(frozen(np.vstack([s, r_max * directions])), report)
@@ -121,7 +120,7 @@ def _enters_rigorously(report: Report, z: Vector, s: Vector, reach: Vector) -> b
     for box in (reach, reach * (1 + 1e-9)):
         with suppress(Gap):
             F, u = report._ceiling(box), z
-            for _ in range(STEPS_TO_ENTER):
+            for _ in range(STEPS_TO_FOLLOW):
                 if (u <= s).all():
                     return True
                 u, before = F(u), u
@@ -134,15 +133,8 @@ def _keeps_order(T: Map, corner: Vector, s: Vector) -> bool:
     """By samples of the box, and of ever smaller ones down to the verified box."""
     try:
         while (corner > s).any() and corner.sum() > s.sum() / 10:
-            _require_order(T, corner.sum(), corner)
+            require_order(T, corner.sum(), corner)
             corner = corner / 10
     except OUT_OF_RANGE:
         return False
     return True
-
-
-def _require_order(T: Map, r: float, corner: Vector | None = None) -> None:
-    if isinstance(T, Equation):
-        require_cooperative(T, r, corner)
-    else:
-        require_monotone(T, r, corner)

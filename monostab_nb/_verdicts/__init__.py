@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,12 @@ from .._maps.equations import Equation
 from .._search import require_method
 from .._support.checks import positive_number, whole_number
 from .._support.progress import Progress
-from . import sentences as say
-from .equations import EquationVerifier
+from .equations import ThroughSteps
+from .order import require_order
 from .report import Report
+from .sentences import report_on
 from .verifier import Verifier
+from .witness import sinks
 
 MAX_EVALUATIONS, MAX_STEPS = 100_000, 1_000_000
 
@@ -27,12 +30,12 @@ def verifying(
     method: str = "auto",
     max_evaluations: int = MAX_EVALUATIONS,
     max_steps: int = MAX_STEPS,
-) -> Iterator[Verifier]:
+) -> Iterator[Verifier | ThroughSteps]:
     require_method(method, T.n)
     budgets = whole_number(max_evaluations, "max_evaluations"), whole_number(max_steps, "max_steps")
-    kind: Any = EquationVerifier if isinstance(T, Equation) else Verifier
     with np.errstate(all="ignore"), Progress("calls of T", show=progress) as bar:
-        yield kind(T, method, *budgets, bar.advance)
+        verifier = Verifier(T, partial(sinks, T), method, *budgets, bar.advance)
+        yield ThroughSteps(T, verifier) if isinstance(T, Equation) else verifier
 
 
 def verify(
@@ -75,15 +78,19 @@ def verify(
     r = 1.0 if r is None else positive_number(r, "r")
     with verifying(T, progress, method, max_evaluations, max_steps) as verifier:
         try:
-            verifier.require_monotone(r)
+            require_order(T, r)
         except MapError as error:
             # What T does outside a box does not matter once it is proved monotone inside.
             with suppress(MapError):
-                report = verifier.on_sphere(r) if _proofs.is_exact(T) else None
-                if report and report.proof and report.proof.is_monotone:
-                    return report
-            raise type(error)(f"{error}. {T._worded(say.SMALLER_BOX)}") from None
-        return verifier.on_sphere(r)
+                outcome = verifier.on_sphere(r) if _proofs.is_exact(T) else None
+                if outcome and outcome.proof and outcome.proof.is_monotone:
+                    return report_on(T, outcome)
+            error.advice = (
+                f"If {T._words.letter} is meant for a box only, such as the unit cube, give its "
+                "corner to verify_point."
+            )
+            raise
+        return report_on(T, verifier.on_sphere(r))
 
 
 def verify_point(
@@ -99,5 +106,5 @@ def verify_point(
     T, s = map_and_point(T, point, "point")
     with verifying(T, progress, max_steps=max_steps) as verifier:
         r = positive_number(s.sum(), "the sum of the point's entries")
-        verifier.require_monotone(r, s)
-        return verifier.on_box(s, r)
+        require_order(T, r, s)
+        return report_on(T, verifier.on_box(s, r))

@@ -11,7 +11,7 @@ from .._maps.formula_map import FormulaMap
 from .._search.probe import FLOOR
 from .._support.checks import Vector
 from .._support.masks import every, some
-from .monotone import require_ordered
+from .order import require_ordered
 
 # The trajectory has converged when every entry is this share of its start.
 TOLERANCE = 1e-12
@@ -46,7 +46,7 @@ def descend(
             flagged.clear()
             image = T._at(z)
             if some(image > image_above):
-                require_ordered(z, image, above, image_above)
+                require_ordered(T, np.array([above, z]), np.array([image_above, image]))
             above, image_above, z = z, image, np.minimum(z, image)
             if every(z <= goal):
                 return Descent("converged", z, steps, underflow)

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._maps import Map
+from .._maps.base import OUT_OF_RANGE
 from .._support.budgets import affordable
 from .._support.checks import Vector
-from .witness import OUT_OF_RANGE, has_jump
+from .witness import has_jump
 
 # In logarithms: where underflow begins, and the longest step near the start.
 LOWEST, FIRST_STRIDE = np.log(1e-290), 0.5

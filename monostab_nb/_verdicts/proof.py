@@ -8,4 +8,4 @@ __all__ = ["Proof", "gap_text", "prove"]
 
 def gap_text(gap: Gap, system: Map) -> str:
     """The missing step as a clause, in the words of the system that was asked about."""
-    return system._worded(str(gap))
+    return str(gap)

@@ -6,9 +6,10 @@ from typing import Any, Literal
 import numpy as np
 
 from .._maps import Map
-from .._proofs import Ceiling, Proof, ceiling
+from .._proofs import Ceiling, ceiling
 from .._support.cards import Card, format_point
 from .._support.checks import Vector, frozen
+from .proof import Proof
 
 Verdict = Literal["proved", "numerical", "counterexample", "undecided"]
 
@@ -50,8 +51,8 @@ class Report(Card):
     box: tuple[Vector, Vector] | None = None
     equilibrium: Vector | None = None
     enclosure: tuple[Vector, Vector] | None = None
-    # For an equation: the report on the map x + H·f(x) that stood for it.
-    _inner: "Report | None" = None
+    # The map that was examined: `map` itself, or the x + H·f(x) that stood in for an equation.
+    _examined: Map | None = None
 
     def __post_init__(self) -> None:
         for name in ("box", "enclosure"):
@@ -71,19 +72,20 @@ class Report(Card):
         return self.map.names
 
     @property
-    def _step(self) -> Any:
-        """The H of x + H·f(x) for an equation, and 1 for a map."""
-        return 1.0 if self._inner is None else self._inner.map._step
+    def _T(self) -> Map:
+        return self._examined or self.map
+
+    @property
+    def _step(self) -> Vector | float:
+        return 1.0 if self._T._step is None else self._T._step
 
     def _ceiling(self, corner: Vector | None = None) -> Ceiling:
         """What stands for T on the verified box, or another: under a proof, a rigorous bound."""
-        if self._inner is not None:
-            return self._inner._ceiling(corner)
         if self.proof is None or self.point is None:
-            return self.map._at
+            return self._T._at
         if corner is None:
-            return ceiling(self.map, self.point, is_monotone=self.proof.is_monotone)
-        return ceiling(self.map, corner)
+            return ceiling(self._T, self.point, is_monotone=self.proof.is_monotone)
+        return ceiling(self._T, corner)
 
     def _card(self) -> tuple[str, str, list[tuple[str, str]]]:
         if self.box is not None:
@@ -115,11 +117,10 @@ class Report(Card):
             facts.append(("and another", written(self.witness)))
         return facts
 
-    def _repr_html_(self) -> str:
+    def _details(self) -> str:
         if self.proof is None:
-            return super()._repr_html_()
-        steps = f"<details><summary>The proof</summary>{self.proof._repr_html_()}</details>"
-        return super()._repr_html_().removesuffix("</div>") + steps + "</div>"
+            return ""
+        return f"<details><summary>The proof</summary>{self.proof._repr_html_()}</details>"
 
 
 def stable_box(report: Any, wanted: str) -> Vector:

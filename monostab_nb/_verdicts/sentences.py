@@ -1,96 +1,122 @@
-"""What a report says. The verifier decides, and chooses among these."""
+"""An outcome becomes a report, in the words of the system that was asked about."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from .._maps import Map
-from .._proofs import Gap, Proof, is_exact
+from .._proofs import is_exact
+from .._support.cards import format_point
 from .._support.checks import Vector
 from .descent import TOLERANCE, Descent
 from .digits import LastDigits
+from .outcome import Finding, Outcome
+from .proof import Proof, gap_text
+from .report import Report
 
-NO_SOLUTION_FOUND = "A search for a solution found none."
-SMALLER_BOX = (
-    "If T is meant for a box only, such as the unit cube, give its corner to verify_point."
-)
-NO_STEP = (
-    "No step makes x + H·f(x) a monotone map of the orthant here. Either f points out of the "
-    "orthant where an entry is 0, or it falls infinitely steeply in an entry's own value, as "
-    "−sqrt(x) does."
-)
-ONLY_ROUNDING = (
-    "T(s) ≥ s was met in floating point, but by no more than T's own rounding error, and no decay "
-    "point was found. Try a larger r."
-)
+_TWO_STEPS = "The paper's two steps passed in floating point, but"
 
 
-def advice(T: Map) -> str:
-    return "" if is_exact(T) else "For a proof, read T with from_function, or give it as formulas."
-
-
-def proved(proof: Proof, r: float) -> str:
-    reason = f"The box [0, s], whose corner has norm r = {r:.6g}, is attracted to the origin."
-    return reason + " So is the whole orthant." * proof.is_global
-
-
-def missing_step(gap: Gap) -> str:
-    return f"The step missing from a proof: {gap}."
-
-
-def doubtful_step(gap: Gap) -> str:
-    return f"The paper's two steps passed in floating point, but {gap}."
-
-
-def refuted(T: Map, w: Vector, r: float) -> str:
-    stays = "A monotone T keeps its trajectory at or above w"
-    why = stays if T.matrix is None else "Its trajectory never falls"
-    return f"{_witness(T, w)} {why}, so not every point up to r = {r:.6g} is attracted."
-
-
-def sinking(T: Map, w: Vector) -> str:
-    return (
-        f"{_witness(T, w)} But its trajectory leaves norm r and then drops below w, so T is not "
-        "monotone out there, and w shows nothing about attraction."
+def report_on(system: Map, outcome: Outcome) -> Report:
+    sentences = [_finding(system, outcome)]
+    if outcome.gap is not None and outcome.finding is not Finding.DOUBTFUL_GAP:
+        sentences.append(f"The step missing from a proof: {gap_text(outcome.gap, system)}.")
+    if outcome.witness is not None and outcome.looked_elsewhere:
+        sentences.append("A search for a solution found none.")
+    if (outcome.run or outcome.search) and not is_exact(system):
+        sentences.append(advice(system))
+    return Report(
+        system,
+        outcome.verdict,
+        " ".join(sentences),
+        outcome.radius,
+        outcome.point,
+        outcome.witness,
+        outcome.proof and with_the_step(outcome.proof, outcome.T),
+        underflowed=bool(outcome.run and outcome.run.underflow),
+        _examined=outcome.T,
     )
 
 
-def _witness(T: Map, w: Vector) -> str:
-    how = "confirmed rigorously" if is_exact(T) else "in floating point"
-    return f"T(w) ≥ w, {how}, at a point of norm {w.sum():.4g}."
+def advice(system: Map) -> str:
+    return f"For a proof, read {system._words.letter} with from_function, or give it as formulas."
 
 
-def no_decay_point(s: Vector, image: Vector, r: float) -> str:
-    i = int(np.argmax(image - s))
+def with_the_step(proof: Proof, T: Map) -> Proof:
+    if T._step is None:
+        return proof
+    H = format_point(T._step, digits=17)
+    opening = (
+        f"Let T(x) = x + H·f(x), with the positive diagonal H = {H}. Its decay points and fixed "
+        "points are those of the equation, and a box that it attracts, as shown below, is "
+        "attracted under the equation too."
+    )
+    return replace(proof, steps=(opening, *proof.steps))
+
+
+def _finding(system: Map, outcome: Outcome) -> str:
+    words, r = system._words, f"r = {outcome.radius:.6g}"
+    match outcome:
+        case Outcome(proof=Proof(is_global=is_global)):
+            box = f"The box [0, s], whose corner has norm {r}, is attracted to the origin."
+            return f"{box} So is the whole orthant." if is_global else box
+        case Outcome(witness=np.ndarray() as w):
+            stays = f"A {words.ordered} {words.letter} keeps its trajectory at or above w"
+            why = stays if system.matrix is None else "Its trajectory never falls"
+            return f"{_witness(system, w)} {why}, so not every point up to {r} is attracted."
+        case Outcome(Finding.SINKING_WITNESS, rejected=np.ndarray() as w):
+            return (
+                f"{_witness(system, w)} But its trajectory leaves norm r and then drops below w, "
+                f"so {words.letter} is not {words.ordered} out there, and w shows nothing about "
+                "attraction."
+            )
+        case Outcome(rejected=np.ndarray() as s):
+            value, level = system(s), system._level(s)
+            i = int(np.argmax(value - level))
+            return (
+                f"This is not a decay point: entry {i + 1} of {words.letter}(s) is {value[i]:.6g}, "
+                f"not below {level[i]:.6g}. No witness was found in its box. Try verify with {r}."
+            )
+        case Outcome(search=search) if search and search.status == "undecided":
+            return search.reason
+        case Outcome(Finding.SEARCH_ENDED):
+            return (
+                f"{words.compared('s', '≥')} was met in floating point, but by no more than "
+                f"{words.letter}'s own rounding error, and no decay point was found. "
+                "Try a larger r."
+            )
+        case Outcome(Finding.DOUBTFUL_GAP, gap=gap) if gap:
+            return f"{_TWO_STEPS} {gap_text(gap, system)}."
+        case Outcome(lost=LastDigits(entry, size, is_climbing=True)):
+            return (
+                f"{_TWO_STEPS} {words.letter}(s)/s is still climbing in entry {entry + 1} where "
+                f"its digits run out, near {size:.1g}. The origin may repel below that."
+            )
+        case Outcome(run=Descent() as run):
+            return _passed(system, run, outcome.lost) if outcome.is_stable else _stuck(system, run)
     return (
-        f"This is not a decay point: entry {i + 1} of T(s) is {image[i]:.6g}, not below "
-        f"{s[i]:.6g}. No witness was found in its box. Try verify with r = {r:.6g}."
+        "No step makes x + H·f(x) a monotone map of the orthant here. Either f points out of the "
+        "orthant where an entry is 0, or it falls infinitely steeply in an entry's own value, as "
+        "−sqrt(x) does."
     )
 
 
-def no_decay_rate(rates: Vector, r: float) -> str:
-    i = int(np.argmax(rates))
-    return (
-        f"This is not a decay point: entry {i + 1} of f(s) is {rates[i]:.6g}, not below 0. No "
-        f"witness was found in its box. Try verify with r = {r:.6g}."
-    )
+def _witness(system: Map, w: Vector) -> str:
+    how = "confirmed rigorously" if is_exact(system) else "in floating point"
+    return f"{system._words.compared('w', '≥')}, {how}, at a point of norm {w.sum():.4g}."
 
 
-def climbing(lost: LastDigits) -> str:
-    return (
-        f"The paper's two steps passed in floating point, but T(s)/s is still climbing in entry "
-        f"{lost.entry + 1} where its digits run out, near {lost.size:.1g}. The origin may repel "
-        "below that."
-    )
-
-
-def passed(run: Descent, lost: LastDigits | None) -> str:
+def _passed(system: Map, run: Descent, lost: LastDigits | None) -> str:
+    words = system._words
     reason = (
-        f"T(s) < s, and in {run.steps:,} steps the trajectory fell to {TOLERANCE:g} of s in every "
-        "entry. A search below that tolerance met no witness, and monotonicity was sampled. "
+        f"{words.compared('s', '<')}, and in {run.steps:,} {words.steps} the trajectory fell to "
+        f"{TOLERANCE:g} of s in every entry. A search below that tolerance met no witness, and "
+        f"{words.order} was sampled. "
     )
     if lost is not None:
         reason += (
-            f"Entry {lost.entry + 1} of T loses its digits to rounding near {lost.size:.1g}, as by "
-            "cancellation, so below that size the run shows nothing. "
+            f"Entry {lost.entry + 1} of {words.letter} loses its digits to rounding near "
+            f"{lost.size:.1g}, as by cancellation, so below that size the run shows nothing. "
         )
     if run.underflow is None:
         return reason + "No entry underflowed on the way."
@@ -101,14 +127,16 @@ def passed(run: Descent, lost: LastDigits | None) -> str:
     )
 
 
-def stuck(run: Descent) -> str:
+def _stuck(system: Map, run: Descent) -> str:
+    words = system._words
     if run.outcome == "stalled":
         return (
-            f"T(s) < s, but the trajectory stalled at norm {run.end.sum():.4g}, where T(s) and s "
-            "differ only by rounding. A fixed point may lie there; try a smaller r."
+            f"{words.compared('s', '<')}, but the trajectory stalled at norm {run.end.sum():.4g}, "
+            f"where {words.compared('s', '=')} to within rounding. There may be {words.a_rest} "
+            "there; try a smaller r."
         )
     return (
-        f"T(s) < s, but after {run.steps:,} steps the trajectory was still at norm "
-        f"{run.end.sum():.3g}, short of the tolerance {TOLERANCE:g}. If it falls at a geometric "
-        "rate, raise max_steps."
+        f"{words.compared('s', '<')}, but after {run.steps:,} {words.steps} the trajectory was "
+        f"still at norm {run.end.sum():.3g}, short of the tolerance {TOLERANCE:g}. If it falls at "
+        "a geometric rate, raise max_steps."
     )

@@ -1,103 +1,100 @@
-"""From searches, trajectories and proofs to a verdict, in the steps of docs/verdicts.md."""
+"""From searches, trajectories and proofs to an outcome, in the steps of docs/verdicts.md."""
 
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
-from typing import Any
 
 from .._maps import Map
-from .._proofs import Gap, is_decay_point, is_exact, prove
+from .._maps.base import OUT_OF_RANGE
+from .._proofs import Gap, is_decay_point, is_exact
 from .._support.budgets import affordable
 from .._support.checks import Vector
-from . import sentences as say
 from .descent import TOLERANCE, descend
 from .digits import last_digits
-from .hunt import Hunt
-from .monotone import require_monotone
-from .report import Report
-from .second_look import other_decay_points
-from .witness import OUT_OF_RANGE, jumps, sinks
+from .other_points import other_decay_points
+from .outcome import Finding, Outcome
+from .proof import prove
+from .searches import Searches
+from .witness import jumps
 
 MOST_OTHER_POINTS = 6
 
 
 @dataclass(frozen=True)
 class Verifier:
+    """For a map that is monotone as far as samples show. `sinks(w, r)` may disqualify a witness."""
+
     T: Map
+    sinks: Callable[[Vector, float], bool]
     method: str
     max_evaluations: int
     max_steps: int
     advance: Callable[[], None]
 
-    def require_monotone(self, r: float, corner: Vector | None = None) -> None:
-        require_monotone(self.T, r, corner)
-
-    def on_sphere(self, r: float, start: Vector | None = None) -> Report:
+    def on_sphere(self, r: float, start: Vector | None = None) -> Outcome:
         """Problem 1: some solution on S_r, or else the best account of why there is none."""
-        hunt = Hunt(self.T, r, self.advance)
-        found = hunt.search(r, self.max_evaluations, start, self.method)
+        searches = Searches(self.T, r, self.advance)
+        found = searches.search(r, self.max_evaluations, start, self.method)
         if self._decays(found.point):
-            report = self.on_box(found.point, r)
-        elif (witness := hunt.witness_at_or_inside(found.point)) is not None:
-            report = self._refuted(witness, r)
+            outcome = self.on_box(found.point, r)
+        elif (witness := searches.witness_at_or_inside(found.point)) is not None:
+            outcome = self._refuted(witness, r)
         else:
-            reason = found.reason if found.status == "undecided" else say.ONLY_ROUNDING
-            report = _adding(Report(self.T, "undecided", reason, r), say.advice(self.T))
+            outcome = Outcome(Finding.SEARCH_ENDED, self.T, r, search=found)
 
         # With one entry S_r is one point, and a matrix behaves alike at all its decay points.
-        if report.is_stable or self.T.n == 1 or self.T.matrix is not None:
-            return report
-        return self._second_look(report, found.point, hunt)
+        if outcome.is_stable or self.T.n == 1 or self.T.matrix is not None:
+            return outcome
+        return self._elsewhere(outcome, found.point, searches)
 
-    def on_box(self, s: Vector, r: float) -> Report:
-        """The verdict on [0, s]."""
+    def on_box(self, s: Vector, r: float) -> Outcome:
+        """The outcome for [0, s]."""
         if not self._decays(s):
             return self._without_decay(s, r)
         if not is_exact(self.T):
-            report = self._follow(s, r)
-            return _adding(report, say.advice(self.T)) if report.witness is None else report
+            return self._follow(s, r)
 
         try:
             return self._proved(s, r)
         except Gap as missing:
             gap = missing
-        report = self._follow(s, r)
-        if report.witness is not None:
-            return report
-        if report.is_stable:  # only then is a long proof worth trying
+        outcome = self._follow(s, r)
+        if outcome.witness is not None:
+            return outcome
+        if outcome.is_stable:  # only then is a long proof worth trying
             try:
                 return self._proved(s, r, is_thorough=True)
             except Gap as missing:
                 gap = gap if gap.is_warning else missing
-        if gap.is_warning and report.is_stable:
-            return replace(report, verdict="undecided", reason=say.doubtful_step(gap))
-        return _adding(report, say.missing_step(gap))
+            if gap.is_warning:
+                return replace(outcome, finding=Finding.DOUBTFUL_GAP, gap=gap)
+        return replace(outcome, gap=gap)
 
-    def _second_look(self, report: Report, first: Vector, hunt: Hunt) -> Report:
+    def _elsewhere(self, outcome: Outcome, first: Vector, searches: Searches) -> Outcome:
         """A witness or a failed box does not rule out a solution elsewhere on S_r."""
-        blocked = first if report.witness is None else report.witness
-        others = other_decay_points(self.T, hunt.r, blocked, hunt.search)
+        blocked = first if outcome.witness is None else outcome.witness
+        others = other_decay_points(self.T, searches.r, blocked, searches.search)
         # Where the first trajectory was merely slow, the others would be too.
-        most = 1 if report.witness is None and report.point is not None else MOST_OTHER_POINTS
+        most = 1 if outcome.witness is None and outcome.point is not None else MOST_OTHER_POINTS
         for point in islice((p for p in others if not (p >= blocked).all()), most):
-            other = self.on_box(point, hunt.r)
+            other = self.on_box(point, searches.r)
             if other.is_stable:
                 return other
-            if report.witness is None and other.witness is not None:
-                report = other
-        return report if report.witness is None else _adding(report, say.NO_SOLUTION_FOUND)
+            if outcome.witness is None and other.witness is not None:
+                outcome = other
+        return replace(outcome, looked_elsewhere=True)
 
-    def _without_decay(self, s: Vector, r: float) -> Report:
+    def _without_decay(self, s: Vector, r: float) -> Outcome:
         """A box whose corner is no decay point can still be refuted."""
-        if (witness := Hunt(self.T, r, self.advance).witness_at(s)) is not None:
+        if (witness := Searches(self.T, r, self.advance).witness_at(s)) is not None:
             return self._refuted(witness, r)
-        report = self._follow(s, r)
-        if report.witness is not None:
-            return replace(report, point=None)
-        return Report(self.T, "undecided", say.no_decay_point(s, self.T._at(s), r), r)
+        if (outcome := self._follow(s, r)).witness is not None:
+            return replace(outcome, point=None)
+        return Outcome(Finding.NO_DECAY_POINT, self.T, r, rejected=s)
 
-    def _follow(self, s: Vector, r: float) -> Report:
+    def _follow(self, s: Vector, r: float) -> Outcome:
         """The paper's second step, then the search below its tolerance, then the last digits."""
         run = last = descend(self.T, s, TOLERANCE * s, self.max_steps, self.advance)
         if run.outcome == "converged":
@@ -107,19 +104,18 @@ class Verifier:
                 last = descend(self.T, run.end, 0.0, extra, self.advance)
         is_stuck = run.outcome != "converged" or last.outcome == "stalled"
 
-        hunt = Hunt(self.T, r, self.advance, box=s)
-        witness = hunt.witness_at_or_inside(last.end) if is_stuck else None
-        if witness is not None or (witness := hunt.witness_below_tolerance(s)) is not None:
+        searches = Searches(self.T, r, self.advance, box=s)
+        witness = searches.witness_at_or_inside(last.end) if is_stuck else None
+        if witness is not None or (witness := searches.witness_below_tolerance(s)) is not None:
             return self._refuted(witness, r, s)
 
-        facts: dict[str, Any] = {"radius": r, "point": s, "underflowed": bool(run.underflow)}
+        ended = partial(Outcome, T=self.T, radius=r, point=s)
         # A stall below the tolerance is harmless if it sits on a step that rounding made.
         if run.outcome != "converged" or (is_stuck and not jumps(self.T, last.end, last.end / 1e6)):
-            return Report(self.T, "undecided", say.stuck(last), **facts)
+            return ended(Finding.STUCK, run=replace(last, underflow=run.underflow))
         lost = last_digits(self.T, s)
-        if lost is not None and lost.is_climbing:
-            return Report(self.T, "undecided", say.climbing(lost), **facts)
-        return Report(self.T, "numerical", say.passed(run, lost), **facts)
+        finding = Finding.CLIMBING if lost and lost.is_climbing else Finding.PASSED_IN_DOUBLES
+        return ended(finding, run=run, lost=lost)
 
     def _decays(self, s: Vector) -> bool:
         """Where doubles see a tie, formulas can be asked more closely."""
@@ -129,15 +125,11 @@ class Verifier:
         is_tie = is_exact(self.T) and (s > 0).all() and (image <= s * (1 + 1e-9)).all()
         return bool(is_tie and is_decay_point(self.T, s))
 
-    def _proved(self, s: Vector, r: float, *, is_thorough: bool = False) -> Report:
+    def _proved(self, s: Vector, r: float, *, is_thorough: bool = False) -> Outcome:
         proof = prove(self.T, s, self.advance, is_thorough=is_thorough)
-        return Report(self.T, "proved", say.proved(proof, r), r, s, proof=proof)
+        return Outcome(Finding.PROVED, self.T, r, s, proof=proof)
 
-    def _refuted(self, w: Vector, r: float, s: Vector | None = None) -> Report:
-        if sinks(self.T, w, r):
-            return Report(self.T, "undecided", say.sinking(self.T, w), r)
-        return Report(self.T, "counterexample", say.refuted(self.T, w, r), r, s, w)
-
-
-def _adding(report: Report, sentence: str) -> Report:
-    return replace(report, reason=f"{report.reason} {sentence}".strip())
+    def _refuted(self, w: Vector, r: float, s: Vector | None = None) -> Outcome:
+        if self.sinks(w, r):
+            return Outcome(Finding.SINKING_WITNESS, self.T, r, rejected=w)
+        return Outcome(Finding.WITNESS, self.T, r, s, w)

@@ -10,13 +10,11 @@ import numpy as np
 
 from .. import _proofs
 from .._maps import Map
-from .._maps.base import NegativeValueError
+from .._maps.base import OUT_OF_RANGE, NegativeValueError, falls
 from .._support.budgets import affordable
 from .._support.checks import Vector
-from .monotone import falls, require_ordered
+from .order import require_ordered
 
-# What a user's function may raise at points far from those it was written for.
-OUT_OF_RANGE = (ArithmeticError, ValueError)
 # Doubles below this are about to lose digits.
 SMALLEST_TRUSTED = 1e-300
 LEAST_MARGIN = 1e-12
@@ -103,7 +101,7 @@ def sinks(T: Map, w: Vector, r: float) -> bool:
 
     Within norm r that is an error, since T was to be monotone there.
     """
-    if T.matrix is not None or T._step is not None:  # an equation is followed by its own solution
+    if T.matrix is not None:
         return False
     z, image = w, T._at(w)
     for _ in range(affordable(T.n, entries=1e6, least=3, most=1_000)):
@@ -115,7 +113,7 @@ def sinks(T: Map, w: Vector, r: float) -> bool:
         except OUT_OF_RANGE as error:
             return isinstance(error, NegativeValueError)
         if z.sum() <= r and (before <= z).all():
-            require_ordered(before, image_before, z, image)
+            require_ordered(T, np.array([z, before]), np.array([image, image_before]))
         if falls(w, image, z).any():
             return True
     return False

@@ -13,7 +13,6 @@ from .._support.checks import Vector, orthant_point
 from .._uses.basins import falls_into
 from .._uses.lyapunov import lyapunov_function
 from .._uses.regions import Region
-from .._uses.simulation import course
 from .._verdicts.report import Report, stable_box
 from ._style import (
     BOX,
@@ -80,7 +79,7 @@ def orbit(points: Any, ax: Axes, **style: Any) -> Axes:
 def track(T: Map, start: Vector, length: int, ax: Axes, **style: Any) -> None:
     """The trajectory from a start. An equation's has no steps to mark."""
     curve = {"marker": "", "linewidth": 1.3} if isinstance(T, Equation) else {}
-    orbit(course(T, start, length), ax, **style | curve)
+    orbit(T._course(start, length), ax, **style | curve)
 
 
 def box_in_plane(report: Report, ax: Axes) -> None:

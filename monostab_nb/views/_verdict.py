@@ -5,7 +5,6 @@ from matplotlib.axes import Axes
 
 from .._maps.equations import Equation
 from .._support.checks import Vector
-from .._uses.simulation import course
 from .._verdicts.report import Report
 from ._plane import box_in_plane, equilibria_in_plane, mark_equilibria, orbit
 from ._style import BOX, DECAY, GREY, WITNESS, axes, entry_name, ink, legend_beside
@@ -52,7 +51,7 @@ def _graph(report: Report, ax: Axes) -> None:
         ax.plot(found, found * (not is_equation), "X", color=WITNESS, ms=9, label="witness")
     if not is_equation:
         for k, start in enumerate(starts):
-            steps = course(T, np.array([start]), 400).ravel().repeat(2)
+            steps = T._course(np.array([start]), 400).ravel().repeat(2)
             cobweb = np.column_stack([steps[:-1], steps[1:]])
             orbit(cobweb, ax, marker="", label="trajectory" * (k == 0))
         ax.set_ylim(0.97 * low, 1.03 * high)

@@ -10,10 +10,10 @@ from fractions import Fraction
 import numpy as np
 
 from ..._maps import Map
+from ..._maps.base import OUT_OF_RANGE
 from ..._search import search
 from ..._support.budgets import affordable
 from ..._support.checks import Vector
-from ..witness import OUT_OF_RANGE
 
 Box = tuple[Vector, Vector]
 

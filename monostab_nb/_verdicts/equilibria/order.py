@@ -7,8 +7,7 @@ from ..._maps.equations import Equation
 from ..._support.budgets import affordable
 from ..._support.cards import format_point
 from ..._support.checks import Vector
-from ..cooperation import entry
-from ..monotone import NotMonotoneError
+from ..order import NotMonotoneError, entry
 
 # An influence smaller than this share of the values is rounding.
 ROUNDING = 1e-11

@@ -12,11 +12,12 @@ from ..._maps import Map, MapError
 from ..._maps.base import NegativeValueError
 from ..._maps.equations import Equation, step_sizes, stepper
 from ..._maps.formula_map import FormulaMap
-from ..._proofs import Gap, Proof, is_exact
+from ..._proofs import Gap, NotShownMonotone, is_exact
 from ..._support.budgets import affordable
 from ..._support.checks import Vector
-from ..equations import with_the_step
+from ..proof import Proof
 from ..report import Report
+from ..sentences import with_the_step
 from . import sentences as say
 from .floating import Box, Floating
 from .order import box_samples, signs_of
@@ -47,7 +48,7 @@ def _for_an_equation(
         floating = Floating(stepper(equation, H), signs)
         held = floating.widened(floating.box(lower, upper))
         squeezer = Squeezer(equation, floating, lower, upper, held)
-        report = squeezer.told("undecided", say.NOT_HELD)
+        report = squeezer._reported("undecided", say.NOT_HELD)
         if held is None:
             continue
         reach = np.min(held, axis=0), np.max(held, axis=0)
@@ -56,12 +57,12 @@ def _for_an_equation(
                 report = squeezer.report()
             except NegativeValueError:
                 raise MapError(say.LEAVES_THE_ORTHANT) from None
-            if "could not be shown to be" not in report.reason:
+            if not squeezer.doubts_the_steps:
                 break
     return report, squeezer
 
 
-@dataclass(frozen=True)
+@dataclass
 class Squeezer:
     """`held` is a box around the user's that T maps into itself, from which an equation starts."""
 
@@ -70,13 +71,14 @@ class Squeezer:
     lower: Vector
     upper: Vector
     held: Box | None = None
+    doubts_the_steps: bool = False
     _checkers: dict[bytes, Any] = field(default_factory=dict)
 
     def report(self) -> Report:
         start = self.held or self.floating.box(self.lower, self.upper)
         (least, *way), (greatest, *other_way) = map(self.floating.limit, start)
         if least is None or greatest is None:
-            return self.told("undecided", say.ESCAPES)
+            return self._reported("undecided", say.ESCAPES)
         seen = [*way, *other_way, least, greatest]
         try:
             if np.allclose(
@@ -85,7 +87,8 @@ class Squeezer:
                 return self._one((least + greatest) / 2, start, seen)
             return self._two(least, greatest, seen)
         except Gap as gap:
-            return self.told("undecided", say.unsettled(least, greatest, gap))
+            self.doubts_the_steps = isinstance(gap, NotShownMonotone)
+            return self._reported("undecided", say.unsettled(least, greatest, gap))
 
     def _one(self, z: Vector, box: Box, seen: list[Vector]) -> Report:
         """Shrink the box until it lies in one that T keeps and contracts."""
@@ -107,11 +110,11 @@ class Squeezer:
         enclosure = np.min(trap, axis=0), np.max(trap, axis=0)
         facts: dict[str, Any] = {"equilibrium": np.clip(z, *enclosure), "enclosure": enclosure}
         if checker is self.floating:
-            return self.told("numerical", say.squeezed_in_doubles(steps), **facts)
+            return self._reported("numerical", say.squeezed_in_doubles(steps), **facts)
         sentences = say.proof(self.floating.signs, steps, kept, v)
         proof = Proof(sentences, False, True, self.floating.T, None)
-        proof = proof if self.held is None else with_the_step(proof, self.floating.T)
-        return self.told("proved", say.SQUEEZED, proof=proof, **facts)
+        proof = with_the_step(proof, self.floating.T)
+        return self._reported("proved", say.SQUEEZED, proof=proof, **facts)
 
     def _contracted_box(
         self, z: Vector, box: Box, seen: list[Vector]
@@ -133,7 +136,7 @@ class Squeezer:
         traps = [self._trap(self.floating.traps(z)) for z in (first, second)]
         (low, high), (other_low, other_high) = traps
         if not ((high < other_low) | (other_high < low)).any():
-            raise Gap("they could not be told apart")
+            raise Gap("they could not be _reported apart")
         is_inside = all((self.lower <= a).all() and (b <= self.upper).all() for a, b in traps)
         if not is_inside and self.held is not None:
             raise Gap("those corners lie outside the box given, which had to be widened")
@@ -142,7 +145,7 @@ class Squeezer:
             self._require_arrival(roomy, seen)
         first, second = (np.clip(z, *trap) for z, trap in zip((first, second), traps, strict=True))
         reason = say.two_equilibria(is_inside, is_exact(self.system))
-        return self.told("counterexample", reason, equilibrium=first, witness=second)
+        return self._reported("counterexample", reason, equilibrium=first, witness=second)
 
     def _trap(self, candidates: Iterable[Box]) -> Vector:
         for trap in candidates:
@@ -168,7 +171,9 @@ class Squeezer:
                 rising = [q for q, image, _ in highs if (signs * (image - q) >= 0).all()]
                 if any((signs * (q - p) > 0).any() for p in falling for q in rising):
                     reason = say.two_equilibria(is_inside=True, is_exact=False)
-                    return self.told("counterexample", reason, equilibrium=first, witness=second)
+                    return self._reported(
+                        "counterexample", reason, equilibrium=first, witness=second
+                    )
         return None
 
     def _require_arrival(self, traps: list[Vector], seen: list[Vector]) -> None:
@@ -206,9 +211,7 @@ class Squeezer:
         low, high = np.sort(outer, axis=0)
         return np.clip(box[0], low, high), np.clip(box[1], low, high)
 
-    def told(self, verdict: Any, reason: str, **facts: Any) -> Report:
+    def _reported(self, verdict: Any, reason: str, **facts: Any) -> Report:
         reason += say.reversed_entries(self.system, self.floating.signs)
         box = self.lower, self.upper
-        return Report(
-            self.system, verdict, self.system._worded(reason), self.upper.sum(), box=box, **facts
-        )
+        return Report(self.system, verdict, reason, self.upper.sum(), box=box, **facts)

@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from .._maps import Map
+from .._maps.base import OUT_OF_RANGE
 from .._search import SearchResult, search
 from .._support.budgets import affordable
 from .._support.checks import Vector
 from .descent import TOLERANCE
-from .monotone import NotMonotoneError
-from .witness import OUT_OF_RANGE, confirmed
+from .order import NotMonotoneError
+from .witness import confirmed
 
 # Searches insist on this relative margin, so that their answers survive being checked.
 CLEARANCE = 1e-10
@@ -21,7 +22,7 @@ BELOW_TOLERANCE = tuple(
 
 
 @dataclass(frozen=True)
-class Hunt:
+class Searches:
     """A witness counts if its norm is at most r, and it lies in the box, if one is given."""
 
     T: Map

@@ -6,10 +6,10 @@ from contextlib import suppress
 import numpy as np
 
 from .._maps import Map
+from .._maps.base import OUT_OF_RANGE
 from .._search import SearchResult
 from .._search.probe import FLOOR
 from .._support.checks import Vector
-from .witness import OUT_OF_RANGE
 
 CALLS_PER_START = 200
 MOST_CORNERS = 8

@@ -1,0 +1,71 @@
+"""The solution of an equation as `trajectory` gives it: each entry on its own scale, to the end."""
+
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._support.budgets import affordable
+from .._support.cards import format_point
+from .._support.checks import Vector, orthant_point, whole_number
+from .base import Map, MapError
+from .integration import MOST_STEPS, due_from, steps_along
+
+TOLERANCE = 1e-10
+# Entries keep their digits down to here. Where that is too much work, to this share of their peak.
+SMALLEST, SHARE_OF_PEAK = 1e-299, 1e-14
+
+
+def checked_times(steps: Any) -> Vector:
+    if np.ndim(steps) == 0:
+        return np.arange(whole_number(steps, "steps, unless it is a list of times,", least=0) + 1.0)
+    times = orthant_point(steps, "the list of times")
+    if not (np.diff(times) > 0).all():
+        raise ValueError("the times must rise")
+    return times
+
+
+def solution(equation: Map, start: Vector, times: Vector, w: Vector) -> tuple[Vector, str | None]:
+    """The rows, and what the user should be warned of."""
+
+    def field(points: Vector) -> Vector:
+        return equation._signed(points[0]) + w
+
+    rows, now, x, peak = [start] if times[0] == 0 else [], 0.0, start, start
+    floors, patience = np.full(len(x), SMALLEST), affordable(len(x), entries=3e6, most=40_000)
+    for most_steps in (max(patience, 1_000), MOST_STEPS):
+        if len(rows) == len(times):
+            break
+        since, exact_rows = now, len(rows)
+        if most_steps == MOST_STEPS:
+            floors = SHARE_OF_PEAK * np.where(start > 0, peak, peak.max())
+        steps = steps_along(field, x[None], times[-1] - since, TOLERANCE, 1e-6 * floors + 1e-305)
+        for solver in islice(steps, most_steps):
+            now, x, peak = since + solver.t, np.maximum(solver.y, 0), np.maximum(peak, solver.y)
+            if solver.y.min() < 0:
+                is_out = solver.y < -1e-7 * np.maximum(peak, 1e-6 * peak.max())
+                _require_inward(x, is_out & (field(x[None]) < 0))
+            rows += due_from(solver, times[len(rows) :] - since)
+    points = np.maximum(rows, 0).reshape(-1, len(x))
+    if len(rows) < len(times):
+        is_huge = x.max() > 1e6 * max(start.max(), 1)
+        cause = "it grows without bound" if is_huge else "the solver can go no further"
+        return (
+            points,
+            f"the solution ends at t = {now:.6g} and x = {format_point(x)}, where {cause}",
+        )
+    if floors.max() > SMALLEST and (points[exact_rows:] < floors)[:, peak > 0].any():
+        return points, (
+            f"after t = {since:.6g}, entries below {floors.max():.1g} may have no correct digits, "
+            "since the solver could not follow them further down"
+        )
+    return points, None
+
+
+def _require_inward(x: Vector, leaves: NDArray[np.bool_]) -> None:
+    if leaves.any():
+        raise MapError(
+            f"the solution leaves the orthant: at x = {format_point(x)} entry "
+            f"{np.argmax(leaves) + 1} of f is negative"
+        )

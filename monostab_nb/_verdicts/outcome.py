@@ -1,0 +1,61 @@
+"""What was found out about a box at the origin, before it is put into words."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from .._maps import Map
+from .._proofs import Gap
+from .._search import SearchResult
+from .._support.checks import Vector
+from .descent import Descent
+from .digits import LastDigits
+from .proof import Proof
+from .report import Verdict
+
+
+class Finding(Enum):
+    PROVED = auto()
+    PASSED_IN_DOUBLES = auto()
+    WITNESS = auto()
+    # The rest decide nothing.
+    SINKING_WITNESS = auto()
+    SEARCH_ENDED = auto()
+    NO_DECAY_POINT = auto()
+    STUCK = auto()
+    CLIMBING = auto()
+    DOUBTFUL_GAP = auto()
+    NO_STEP = auto()
+
+
+_VERDICTS: dict[Finding, Verdict] = {
+    Finding.PROVED: "proved",
+    Finding.PASSED_IN_DOUBLES: "numerical",
+    Finding.WITNESS: "counterexample",
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`T` is the map that was examined, which may stand in for an equation."""
+
+    finding: Finding
+    T: Map
+    radius: float
+    point: Vector | None = None
+    witness: Vector | None = None
+    # A point that turned out to be no decay point, or no true witness.
+    rejected: Vector | None = None
+    proof: Proof | None = None
+    gap: Gap | None = None
+    search: SearchResult | None = None
+    run: Descent | None = None
+    lost: LastDigits | None = None
+    looked_elsewhere: bool = False
+
+    @property
+    def verdict(self) -> Verdict:
+        return _VERDICTS.get(self.finding, "undecided")
+
+    @property
+    def is_stable(self) -> bool:
+        return self.verdict in ("proved", "numerical")
