@@ -13,12 +13,15 @@ LAB_OPTIONS ?= $(if $(filter 0,$(shell id -u)),--allow-root)
 lab: $(READY)
 	$(BIN)/jupyter lab $(LAB_OPTIONS) notebooks/00_start_here.ipynb --ServerApp.root_dir=.
 
+# A notebook's cells share a kernel, so each file stays with one worker.
+PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadfile
+
 test: $(READY)
-	$(BIN)/pytest
+	$(BIN)/pytest $(PARALLEL)
 
 # Saved notebook outputs belong to the newest versions, so nbval is left out.
 test-lowest: $(LOWEST)/.installed
-	$(LOWEST)/bin/pytest tests monostab_nb -m "not browser" -W ignore::DeprecationWarning
+	$(LOWEST)/bin/pytest $(PARALLEL) tests monostab_nb -m "not browser" -W ignore::DeprecationWarning
 
 # The JavaScript lint needs Node.js.
 lint: $(READY)
