@@ -128,6 +128,15 @@ def test_paths(tmp_path):
         ms.load_matrix(tmp_path / "b.txt")
 
 
+def test_a_file_is_read_up_to_the_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr("monostab_nb._files.MOST_BYTES", len(PLAIN))
+    (path := tmp_path / "a.txt").write_bytes(PLAIN.encode())
+    assert ms.load_matrix(path).matrix.tolist() == A
+    path.write_bytes(PLAIN.encode() + b"\n")
+    with pytest.raises(ValueError, match=r"^a\.txt: it is larger than the limit"):
+        ms.load_matrix(path)
+
+
 def test_one_bad_byte_spoils_one_letter():
     assert ms.load_matrix(FILES / "stray_byte.csv").names[0] == "Na\ufffd Mâtî-Geçgüvö"
 

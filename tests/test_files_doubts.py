@@ -54,6 +54,17 @@ def test_a_nearly_empty_first_row_is_no_title():
         load(",,,0.5\n,1,2,3\n,4,5,6\n,7,8,9")
 
 
+def test_an_empty_named_entry_is_not_dropped_under_a_title_with_a_number():
+    with pytest.raises(ValueError, match=r"row 5, column 4 \(2\) holds no number.*empty=0"):
+        load("Flows,in,2013\ncode,0,1,2\n0,1.5,2.5,\n1,0,0,\n2,,,\n")
+
+
+@pytest.mark.parametrize("name", ["Total use", "Total empty=0"])
+def test_the_words_in_a_name_do_not_choose_the_error(name):
+    with pytest.raises(ValueError, match=r"\(D2\) is empty"):
+        load(f",a,{name},c\na,1,2,\n{name},4,5,\nc,,,")
+
+
 def test_points_among_whole_numbers_are_asked_about():
     with pytest.raises(ValueError, match="decimal="):
         ms.load_matrix(file := FILES / "thousands_points.txt")

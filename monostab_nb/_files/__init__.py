@@ -3,14 +3,13 @@
 import io
 import os
 import warnings
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import IO
 
 from .._maps.matrix import MatrixMap, is_sparse
 from .._support.cards import MOST_ENTRIES, Card
 from . import formats
-from .options import Options
+from .options import Contents, Options
 from .values import NEGATIVE
 
 MOST_BYTES = 200_000_000
@@ -23,25 +22,26 @@ class MissingFileError(FileNotFoundError, ValueError):
 class LoadedMatrix(Card, MatrixMap):
     """A linear map that remembers, in `source`, what was read."""
 
-    def __init__(
-        self, matrix: Any, names: Sequence[str] | None, name: str, notes: list[str]
-    ) -> None:
-        super().__init__(matrix, names=names, title=name)
+    def __init__(self, contents: Contents, name: str) -> None:
+        super().__init__(contents.matrix, names=contents.names, title=name)
         rows, columns = (self.matrix < 0).nonzero()
         if (is_bad := rows != columns).any():
             i, j = rows[is_bad][0], columns[is_bad][0]
             place = f"row {i + 1}, column {j + 1}"
             raise ValueError(f"the matrix entry in {place} is {self.matrix[i, j]:g}, {NEGATIVE}")
         kind = "sparse matrix" if is_sparse(self.matrix) else "matrix"
-        self.source = "; ".join([f"A {self.n:,} × {self.n:,} {kind} from {name}", *notes]) + "."
+        summary = f"A {self.n:,} × {self.n:,} {kind} from {name}"
+        self.source = "; ".join([summary, *contents.notes]) + "."
 
     def _card(self) -> tuple[str, str, list[tuple[str, str]]]:
-        names = [*(self.names or ())[:MOST_ENTRIES], *["…"] * (self.n > MOST_ENTRIES)]
-        return "read", self.source, [("names", "; ".join(names))] if self.names else []
+        if not self.names:
+            return "read", self.source, []
+        shown = [*self.names[:MOST_ENTRIES], "…"] if self.n > MOST_ENTRIES else self.names
+        return "read", self.source, [("names", "; ".join(shown))]
 
 
 def load_matrix(
-    path: Any,
+    path: str | os.PathLike[str] | IO[bytes] | IO[str],
     *,
     sheet: str | None = None,
     cells: str | None = None,
@@ -109,11 +109,16 @@ def parse_matrix(
     )
 
 
-def _load(path: Any, options: Options) -> LoadedMatrix:
-    name, data = _contents(path)
+def _load(path: str | os.PathLike[str] | IO[bytes] | IO[str], options: Options) -> LoadedMatrix:
+    name, data = _name_and_bytes(path)
     try:
-        matrix, names, notes, warning = formats.read(name, data, options)
-        loaded = LoadedMatrix(matrix, names, name, notes)
+        if len(data) > MOST_BYTES:
+            raise ValueError(
+                f"it is larger than the limit of {MOST_BYTES // 10**6} MB; "
+                "load it yourself, and pass the matrix"
+            )
+        contents = formats.read(name, data, options)
+        loaded = LoadedMatrix(contents, name)
     except (ValueError, TypeError) as error:
         raise ValueError(f"{name}: {error}") from None
     except MemoryError:
@@ -122,30 +127,20 @@ def _load(path: Any, options: Options) -> LoadedMatrix:
         raise
     except BaseException as error:  # each library fails in its own way; a panic is no Exception
         raise ValueError(f"{name}: it is damaged ({type(error).__name__}: {error})") from error
-    if warning:
-        warnings.warn(f"{name}: {warning}", UserWarning, stacklevel=3)
+    if contents.warning:
+        warnings.warn(f"{name}: {contents.warning}", UserWarning, stacklevel=3)
     return loaded
 
 
-def _contents(path: Any) -> tuple[str, bytes]:
+def _name_and_bytes(path: str | os.PathLike[str] | IO[bytes] | IO[str]) -> tuple[str, bytes]:
+    """Reading stops just past the limit."""
     if hasattr(path, "read"):
         name, data = Path(str(getattr(path, "name", "the file"))).name, path.read(MOST_BYTES + 1)
-        data = data.encode() if isinstance(data, str) else data
-    elif not isinstance(path, str | os.PathLike):
+        return name, data.encode() if isinstance(data, str) else data
+    if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be a file name, not {type(path).__name__}")
-    elif not os.path.isfile(file := os.path.expanduser(path)):
+    if not os.path.isfile(file := os.path.expanduser(path)):
         hint = "; for pasted text use parse_matrix" if set(str(path)) & set("[;\n") else ""
         raise MissingFileError(f"there is no file {str(path)[:200]!r}{hint}")
-    else:
-        _require_length(name := Path(file).name, os.path.getsize(file))
-        data = Path(file).read_bytes()
-    _require_length(name, len(data))
-    return name, data
-
-
-def _require_length(name: str, length: int) -> None:
-    if length > MOST_BYTES:
-        raise ValueError(
-            f"{name}: it is larger than the limit of {MOST_BYTES // 10**6} MB; "
-            "load it yourself, and pass the matrix"
-        )
+    with Path(file).open("rb") as stream:
+        return _name_and_bytes(stream)

@@ -4,17 +4,21 @@ import io
 import math
 import re
 import zipfile
-from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import scipy.io
 from scipy import sparse
 from scipy.io.matlab import matfile_version, varmats_from_mat
 
+from .options import Contents, Matrix
+
 MOST_ROWS, MOST_ENTRIES = 10_000_000, 100_000_000
 _NOT_NUMBERS = ("char", "cell", "struct", "object", "function")
+
+# The shape and the class of each variable, by its name.
+Variables = dict[str, tuple[tuple[int, ...], str]]
 
 
 def require_shape(shape: tuple[int, ...], entries: int) -> None:
@@ -26,13 +30,13 @@ def require_shape(shape: tuple[int, ...], entries: int) -> None:
         )
 
 
-def matrix_market(text: str) -> Any:
+def matrix_market(text: str) -> Matrix:
     banner, _, rest = text.lstrip().lower().partition("\n")
     if "complex" in banner:
         raise ValueError("it holds complex numbers")
     size, _, entries = re.sub(r"^[ \t]*(%.*)?\n", "", rest + "\n", flags=re.M).partition("\n")
     is_array = "array" in banner
-    if not re.fullmatch(r"\s+".join([r"\d+"] * (2 if is_array else 3)), size.strip()):
+    if not re.fullmatch(r"\d+\s+\d+" if is_array else r"\d+\s+\d+\s+\d+", size.strip()):
         raise ValueError(f"the size of the matrix must follow the first line, not {size[:60]!r}")
     rows, columns, *stored = map(int, size.split())
     if rows != columns:
@@ -53,7 +57,8 @@ def matrix_market(text: str) -> Any:
 def _require_entries(entries: str, expected: int, is_array: bool, is_pattern: bool) -> None:
     """SciPy reads "0,5" as 0, and fills a file that is cut short with zeros."""
     number = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?"
-    line = r"[ \t]+".join([r"\+?\d+"] * (0 if is_array else 2) + [number] * (not is_pattern))
+    indices = [] if is_array else [r"\+?\d+"] * 2
+    line = r"[ \t]+".join(indices if is_pattern else [*indices, number])
     if bad := re.search(rf"^(?![ \t]*{line}[ \t]*$).+", entries, re.M):
         raise ValueError(f"the line {bad[0][:60]!r} is not an entry of this kind of matrix")
     if (found := entries.count("\n")) < expected:
@@ -64,31 +69,31 @@ def _require_entries(entries: str, expected: int, is_array: bool, is_pattern: bo
         raise ValueError(f"it has {found:,} entries, but its size allows {expected:,}")
 
 
-def matlab(data: bytes, variable: str | None) -> tuple[Any, str]:
+def matlab(data: bytes, variable: str | None) -> Contents:
     if data.startswith(b"MATLAB 7.3"):
         raise ValueError("it is in MATLAB's HDF5 format; save it again with the option -v7")
-    contents = _matlab_variables(data)
-    numeric = {n: s for n, (s, kind) in contents.items() if kind not in _NOT_NUMBERS}
-    name = _choose({n: s for n, (s, _) in contents.items()}, numeric, variable)
-    shape, kind = contents[name]
+    variables = _matlab_variables(data)
+    name = _chosen(variables, variable)
+    shape, kind = variables[name]
     if kind in _NOT_NUMBERS:
         raise ValueError(f"the variable {name} is of the class {kind}, and no matrix of numbers")
     require_shape(shape, 0 if kind in ("sparse", "logical") else math.prod(shape))
-    return _sound(scipy.io.loadmat(io.BytesIO(data), variable_names=[name])[name]), name
+    matrix = scipy.io.loadmat(io.BytesIO(data), variable_names=[name])[name]
+    return Contents(_with_valid_indices(matrix), notes=[f"variable {name}"])
 
 
-def _matlab_variables(data: bytes) -> dict[str, tuple[tuple[int, ...], str]]:
+def _matlab_variables(data: bytes) -> Variables:
     """Shapes and classes. SciPy cannot list a string or a table, so each is asked alone."""
     stream = io.BytesIO(data)
     is_version_5 = matfile_version(stream)[0] == 1
-    contents: dict[str, tuple[tuple[int, ...], str]] = {}
+    contents: Variables = {}
     for part in [part for _, part in varmats_from_mat(stream)] if is_version_5 else [stream]:
         with suppress(TypeError):
             contents |= {name: (shape, kind) for name, shape, kind in scipy.io.whosmat(part)}
     return {name: about for name, about in contents.items() if name and not name.startswith("__")}
 
 
-def npy(data: bytes) -> Any:
+def npy(data: bytes) -> Matrix:
     shape, dtype = _npy_header(io.BytesIO(data))
     if dtype.hasobject:
         raise ValueError("it holds pickled Python objects, which are never loaded")
@@ -96,54 +101,54 @@ def npy(data: bytes) -> Any:
     return np.load(io.BytesIO(data), allow_pickle=False)
 
 
-def npz(archive: zipfile.ZipFile, data: bytes, variable: str | None) -> tuple[Any, str | None]:
+def npz(archive: zipfile.ZipFile, data: bytes, variable: str | None) -> Contents:
     members = {name[:-4]: name for name in archive.namelist() if name.endswith(".npy")}
     if not members:
         inside = ", ".join(archive.namelist()[:4]) or "no files"
         raise ValueError(f"it is a zip archive with {inside}, and no workbook; unpack it first")
-    headers = {name: _npy_header(archive.open(member)) for name, member in members.items()}
-    for shape, _ in headers.values():
+    variables: Variables = {}
+    for name, member in members.items():
+        shape, dtype = _npy_header(archive.open(member))
         require_shape(shape, math.prod(shape))
+        variables[name] = shape, "char" if dtype.kind in "SU" else "number"
     if {"format", "shape", "data"} <= set(members) and variable is None:
         require_shape(tuple(npy(archive.read(members["shape"])).tolist()), 0)
-        return _sound(sparse.load_npz(io.BytesIO(data))), None
-    shapes = {name: shape for name, (shape, _) in headers.items()}
-    numeric = {name: shape for name, (shape, dtype) in headers.items() if dtype.kind not in "SU"}
-    name = _choose(shapes, numeric, variable)
-    return npy(archive.read(members[name])), name
+        return Contents(_with_valid_indices(sparse.load_npz(io.BytesIO(data))))
+    name = _chosen(variables, variable)
+    return Contents(npy(archive.read(members[name])), notes=[f"variable {name}"])
 
 
-def _npy_header(stream: Any) -> tuple[tuple[int, ...], np.dtype[Any]]:
+def _npy_header(stream: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
     form = np.lib.format
     old = form.read_magic(stream) == (1, 0)
     shape, _, dtype = (form.read_array_header_1_0 if old else form.read_array_header_2_0)(stream)
     return shape, dtype
 
 
-def _sound(matrix: Any) -> Any:
+def _with_valid_indices(matrix: Matrix) -> Matrix:
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)  # SciPy trusts the indices from here on
     return matrix
 
 
-def _choose(
-    shapes: Mapping[str, tuple[int, ...]],
-    numeric: Mapping[str, tuple[int, ...]],
-    wanted: str | None,
-) -> str:
-    if not shapes:
+def _chosen(variables: Variables, wanted: str | None) -> str:
+    if not variables:
         raise ValueError("it holds no array of numbers; a table or an object must be saved as one")
-    if wanted in shapes:
-        return str(wanted)
-    square = [name for name, shape in numeric.items() if len(shape) == 2 and shape[0] == shape[1]]
-    # MATLAB stores every scalar as a 1 × 1 matrix, so one counts only when it is alone.
-    choices = [name for name in square if shapes[name][0] > 1] if len(shapes) > 1 else list(shapes)
-    if wanted is None and len(choices) == 1:
-        return choices[0]
-    listing = ", ".join(f'variable="{name}" {shape}' for name, shape in shapes.items())
+    if wanted in variables:
+        return wanted
+    listing = ", ".join(f'variable="{name}" {shape}' for name, (shape, _) in variables.items())
     if wanted is not None:
         raise ValueError(f"it has no variable {wanted!r}; choose from {listing}")
+    # MATLAB stores every scalar as a 1 × 1 matrix, so one counts only when it is alone.
+    choices = [
+        name
+        for name, (shape, kind) in variables.items()
+        if len(variables) == 1
+        or (kind not in _NOT_NUMBERS and len(shape) == 2 and shape[0] == shape[1] > 1)
+    ]
     if not choices:
-        found = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
+        found = ", ".join(f"{name} {shape}" for name, (shape, _) in variables.items())
         raise ValueError(f"it holds no square matrix of numbers, only {found}")
-    raise ValueError(f"it holds several matrices; choose from {listing}")
+    if len(choices) > 1:
+        raise ValueError(f"it holds several matrices; choose from {listing}")
+    return choices[0]

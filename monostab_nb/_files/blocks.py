@@ -2,22 +2,23 @@
 
 from contextlib import suppress
 from itertools import dropwhile, groupby
-from typing import Any
 
 import numpy as np
 
 from .borders import (
     drop_index,
     drop_totals,
-    likely_blocks,
-    refuse_blank_entries,
+    likely_ranges,
     refuse_coded_frame,
-    refuse_lookalikes,
+    refuse_dropped_entry,
+    refuse_hidden_border,
+    require_square,
     without_units,
 )
 from .cells import Kind, is_code
+from .errors import TableError
 from .names import TOTAL, add_names, keys_of, same_names
-from .table import Block, Table, where
+from .table import Block, Mask, Table, where
 
 MOST_BLOCKS_TRIED = 400
 
@@ -25,59 +26,56 @@ MOST_BLOCKS_TRIED = 400
 Layout = tuple[list[int], list[int], list[int]]
 
 
-def separate_blocks(table: Table, rows: list[int], columns: list[int]) -> list[Block]:
+def separate_blocks(region: Block) -> list[Block]:
     """The matrices among the pieces that rows and columns without numbers cut off."""
-    numeric = table.kinds[rows] >= Kind.MISSING
-    bands, pieces = _runs(rows, numeric.any(axis=1)), []
-    for band in bands:
-        used = table.kinds[band] >= Kind.MISSING
-        pieces += [(band, run) for run in _runs(columns, used.any(axis=0))]
-    blocks = []
-    for band, run in pieces if 1 < len(pieces) <= MOST_BLOCKS_TRIED else []:
-        with suppress(ValueError):
-            # One more row and column, which may hold the names.
-            blocks.append(block_in(table, _with_previous(band), _with_previous(run)))
+    table, blocks = region.table, []
+    numeric = table.kinds >= Kind.MISSING
+    pieces = [
+        Block(table, _with_previous(band), _with_previous(run))
+        for band in _runs(region.rows, numeric.any(axis=1))
+        for run in _runs(region.columns, numeric[band].any(axis=0))
+    ]
+    for piece in pieces if 1 < len(pieces) <= MOST_BLOCKS_TRIED else []:
+        with suppress(TableError):
+            blocks.append(block_in(piece))
     return [block for block in blocks if len(block.rows) > 1]
 
 
-def block_in(table: Table, rows: list[int], columns: list[int], has_blanks: bool = False) -> Block:
-    filled = where(rows, table.kinds_in(rows, columns).any(axis=1))
-    if not (table.kinds_in(filled, columns) == Kind.NUMBER).any():
-        raise ValueError("it holds no numbers")
-    above, body, used = (_all_of if has_blanks else _core_of)(table, rows, columns)
+def block_in(region: Block, has_blanks: bool = False) -> Block:
+    if Kind.NUMBER not in region.kinds:
+        raise TableError("it holds no numbers")
+    table, filled = region.table, region.filled_rows()
+    above, body, used = _all_of(region) if has_blanks else _core_of(table, filled, region.columns)
     body = without_units(table, body, used, has_header=bool(above))
-    header, label, body, used = _labels(table, above, body, used, has_blanks)
-    words_above = np.count_nonzero(table.kinds_in(above, columns))
-    is_title = label is None and words_above > len(used)
-    block = Block(body, used)
-    drop_totals(table, block, header, label)
+    block = _labelled(table, above, body, used, has_blanks)
+    words_above = np.count_nonzero(table.kinds_in(above, region.columns))
+    is_title = block.label is None and words_above > len(block.columns)
+    drop_totals(block)
     if not (block.rows and block.columns):
-        raise ValueError("it holds no numbers apart from names and totals")
-    drop_index(table, block, header, label)
-    table.require_square(block, likely_blocks(table, block, header, label))
-    refuse_lookalikes(table, block)
-    if header is None and label is None and not (has_blanks or block.notes):
-        refuse_coded_frame(table, block)
-    if len(block.rows) == 1 and header is None and len(filled) > 1:
-        raise ValueError(f'only one number was found; if that is all, give cells="{block.cells}"')
-    refuse_blank_entries(table, block, rows, columns, header, label)
-    add_names(table, block, None if is_title else header, label)
+        raise TableError("it holds no numbers apart from names and totals")
+    drop_index(block)
+    require_square(block, likely_ranges(block))
+    refuse_hidden_border(block)
+    if block.header is block.label is None and not (has_blanks or block.notes):
+        refuse_coded_frame(block)
+    if len(block.rows) == 1 < len(filled) and block.header is None:
+        raise TableError(f'only one number was found; if that is all, give cells="{block.cells}"')
+    refuse_dropped_entry(block, region)
+    add_names(block, None if is_title else block.header, block.label)
     return block
 
 
-def _core_of(table: Table, rows: list[int], columns: list[int]) -> Layout:
+def _core_of(table: Table, filled: list[int], columns: list[int]) -> Layout:
     """Where the numbers stand close together."""
-    filled = where(rows, table.kinds_in(rows, columns).any(axis=1))
     body = _body(table, filled, columns)
     above = [i for i in filled if i < body[0]][-1:]
-    used = where(columns, table.kinds_in(body, columns).any(axis=0))
-    used = [j for j in columns if used[0] <= j <= used[-1]]
-    return above, body, where(used, table.kinds_in(above + body, used).any(axis=0))
+    used = table.filled_columns(body, columns)
+    return above, body, table.filled_columns(above + body, list(range(used[0], used[-1] + 1)))
 
 
-def _all_of(table: Table, rows: list[int], columns: list[int]) -> Layout:
+def _all_of(region: Block) -> Layout:
     """All that lies under the header, since a row or a column may be empty throughout."""
-    kinds = table.kinds_in(rows, columns)
+    table, rows, columns, kinds = region.table, region.rows, region.columns, region.kinds
     has_number, words = (kinds > Kind.TEXT).any(axis=1), (kinds == Kind.TEXT).sum(axis=1)
     first = rows[int(has_number.argmax())]
     above = [i for i in where(rows, words > 1) if i < first][-1:]
@@ -86,14 +84,13 @@ def _all_of(table: Table, rows: list[int], columns: list[int]) -> Layout:
 
     def is_an_empty_entry(i: int, words: int) -> bool:
         if has_labels:
-            return not header.isdisjoint(keys_of([table[i, j] for j in columns[:3]]))
+            return not header.isdisjoint(keys_of(table.row(i, columns[:3])))
         return not words and len(table.rows[i]) > 1
 
-    marked = zip(rows, has_number, words, strict=True)
+    marked = zip(rows, has_number.flat, words, strict=True)
     body = [i for i, is_numeric, count in marked if is_numeric or is_an_empty_entry(i, count)]
     body = [i for i in body if i > max(above, default=-1)]
-    is_used = table.kinds_in(above + body, columns).any(axis=0)
-    return above, body, where(columns, is_used) if above else columns
+    return above, body, table.filled_columns(above + body, columns) if above else columns
 
 
 def _body(table: Table, rows: list[int], columns: list[int]) -> list[int]:
@@ -111,10 +108,10 @@ def _body(table: Table, rows: list[int], columns: list[int]) -> list[int]:
     return [rows[k] for k in range(full[0], last + 1) if numeric[k]]
 
 
-def _labels(
+def _labelled(
     table: Table, above: list[int], body: list[int], used: list[int], has_blanks: bool
-) -> tuple[int | None, int | None, list[int], list[int]]:
-    """The row and the column that hold names, and the rows and columns left for numbers."""
+) -> Block:
+    """The block that is left for numbers, once a row and a column are taken for names."""
     # Names that recur along the top and down the side are names, even if they are numbers.
     for i in [body[0], *above]:
         for j in used[:3]:
@@ -123,8 +120,8 @@ def _labels(
             rows, columns = [k for k in body if k > i], [k for k in used if k > j]
             highest = table.kinds_in(rows, columns).max(axis=0, initial=0)
             columns = where(columns, highest != Kind.TEXT if has_blanks else highest > Kind.TEXT)
-            if same_names([table[k, j] for k in rows], [table[i, k] for k in columns]):
-                return i, j, rows, columns
+            if same_names(table.column(j, rows), table.row(i, columns)):
+                return Block(table, rows, columns, header=i, label=j)
 
     kinds = table.kinds_in(body, used)
     is_numeric = (kinds == Kind.NUMBER).any(axis=0)
@@ -132,24 +129,25 @@ def _labels(
     wordy = where(used, (kinds == Kind.TEXT).any(axis=0) & ~is_numeric)
     # Names differ from each other; a column of one repeated word is a column of bad cells.
     if not above and len(body) > 1:
-        wordy = list(dropwhile(lambda j: len({table[i, j] for i in body}) == 1, wordy))
+        wordy = list(dropwhile(lambda j: len(set(table.column(j, body))) == 1, wordy))
     left = [j for j in wordy if j < has_number[0]]
     # A column of numbers with "Total" at its foot holds codes.
     if not left and TOTAL.fullmatch(str(table[body[-1], used[0]])):
         left = used[:1]
     beyond = {j for j in wordy if j > has_number[-1]}
     columns = [j for j in used if j > max(left, default=-1) and j not in beyond]
-    header = above[0] if above else None
     unnamed = left and len(body) > 1 and table.kinds[body[0], left[-1]] == Kind.EMPTY
-    if unnamed and all(is_code(table[body[0], j]) for j in columns):
-        header, body = body[0], body[1:]
-    return header, next(iter(left[::-1] or wordy), None), body, columns
+    if unnamed and all(map(is_code, table.row(body[0], columns))):
+        above, body = body[:1], body[1:]
+    label = left[-1] if left else min(wordy, default=None)
+    return Block(table, body, columns, max(above, default=None), label)
 
 
-def _runs(indices: list[int], filled: Any) -> list[list[int]]:
-    groups = groupby(zip(indices, filled, strict=True), key=lambda pair: pair[1])
-    return [[index for index, _ in group] for is_filled, group in groups if is_filled]
+def _runs(indices: list[int], is_filled: Mask) -> list[list[int]]:
+    groups = groupby(indices, lambda k: is_filled.flat[k])
+    return [list(run) for is_kept, run in groups if is_kept]
 
 
 def _with_previous(indices: list[int]) -> list[int]:
-    return [indices[0] - 1] * (indices[0] > 0) + indices
+    """With one more row or column, which may hold the names."""
+    return [indices[0] - 1, *indices] if indices[0] else indices

@@ -1,11 +1,15 @@
 """What one cell of a table holds, and how a cell is named."""
 
 import re
+from collections.abc import Sequence
+from datetime import date, time, timedelta
 from enum import IntEnum
 from functools import lru_cache
 from math import nan
-from typing import Any
 from unicodedata import normalize
+
+Cell = str | float | date | time | timedelta
+Row = Sequence[Cell]
 
 # What a workbook's cell is read as when it holds a formula that was never worked out.
 UNSAVED = "#UNSAVED!"
@@ -35,21 +39,21 @@ _MISSING = re.compile(
 )
 
 
-def number_in(cell: Any, decimal: str) -> float | None:
+def number_in(cell: Cell, decimal: str) -> float | None:
     """The cell's value with this decimal mark, if it has one. A dash is zero."""
     if not isinstance(cell, str):
-        return float(cell) if type(cell) in (int, float) else None
+        return float(cell) if type(cell) in (int, float) else None  # type: ignore[arg-type]
     if cell.isascii() and cell.replace(decimal, "", 1).isdigit():  # nearly every cell
         return float(cell.replace(",", "."))
     if (match := _NUMBERS[decimal].fullmatch(cell)) is None:
         return 0.0 if _DASHES.fullmatch(cell) else None
     digits, percent, denominator = match.groups()
-    digits = re.sub(f"[^-+0-9e{decimal}]", "", digits.lower().translate({8722: "-", 100: "e"}))
+    digits = re.sub(f"[^-+0-9e{decimal}]", "", digits.lower().replace("−", "-").replace("d", "e"))
     return float(digits.replace(",", ".")) / (100 if percent else float(denominator or 1))
 
 
 @lru_cache(maxsize=4096, typed=True)
-def reading(cell: Any) -> tuple[Kind, float, float]:
+def reading(cell: Cell) -> tuple[Kind, float, float]:
     """The cell's kind, and its value with a decimal point and with a decimal comma, or NaN."""
     point, comma = number_in(cell, "."), number_in(cell, ",")
     if point is not None or comma is not None:
@@ -60,22 +64,22 @@ def reading(cell: Any) -> tuple[Kind, float, float]:
     return Kind.TEXT if is_text else Kind.MISSING, nan, nan
 
 
-def kind_of(cell: Any) -> Kind:
+def kind_of(cell: Cell) -> Kind:
     return reading(cell)[0]
 
 
-def is_code(cell: Any) -> bool:
+def is_code(cell: Cell) -> bool:
     """Whether a cell could name a row: text, or a whole number."""
     if kind_of(cell) != Kind.NUMBER:
         return cell != ""
     return re.fullmatch(r"[0-9]+([.,]0+)?", str(cell)) is not None
 
 
-def is_comment(first_cell: Any) -> bool:
+def is_comment(first_cell: Cell) -> bool:
     return _COMMENT.fullmatch(str(first_cell)) is not None
 
 
-def name_in(cell: Any) -> str:
+def name_in(cell: Cell) -> str:
     if str(cell).isascii() and str(cell).isalnum():
         return str(cell)
     return re.sub(r"^([0-9]+)[.,]0+$", r"\1", " ".join(normalize("NFC", str(cell)).split()))
@@ -91,21 +95,17 @@ def _letters(column: int) -> str:
 
 
 def column_of(letters: str) -> int:
-    return (
-        sum((ord(letter) - ord("A") + 1) * 26**k for k, letter in enumerate(reversed(letters))) - 1
-    )
+    return sum(26**k * (ord(letter) - ord("A") + 1) for k, letter in enumerate(letters[::-1])) - 1
 
 
-def ranges_of(cells: Any) -> tuple[range, range]:
+def ranges_of(cells: object) -> tuple[range, range]:
     """The rows and the columns of a range such as "B2:P16"."""
     corner = r"\$?([A-Z]{1,3})\$?([1-9][0-9]*)"
     wanted = cells.upper().replace(" ", "") if isinstance(cells, str) else ""
     if match := re.fullmatch(f"{corner}(?::{corner})?", wanted):
-        left, top, right, bottom = match[1], match[2], match[3] or match[1], match[4] or match[2]
-        rows, columns = (
-            range(int(top) - 1, int(bottom)),
-            range(column_of(left), column_of(right) + 1),
-        )
+        left, top, right, bottom = match.groups()
+        rows = range(int(top) - 1, int(bottom or top))
+        columns = range(column_of(left), column_of(right or left) + 1)
         if rows and columns:
             return rows, columns
     raise ValueError(f'cells must be a range such as "B2:P16", not {cells!r}')

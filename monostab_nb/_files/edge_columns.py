@@ -4,9 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
 
-from .cells import Kind, is_comment, kind_of
+from .cells import Kind, Row, is_comment, kind_of
 
 ROWS_TO_FIND_A_HEADER, MOST_TITLES = 50, 30
 
@@ -18,8 +17,6 @@ _TIME = r"((unix|date)?(time ?(stamps?)?|ts)|dates?|year|month|day|epoch)"
 _TIME_TITLE = rf"{_TIME}\b.*|[^/(\[]*(?<!per )\b{_TIME}( *[(\[].*)?|\w+ed (at|on)"
 _KONECT = re.compile(r"% (a?sym|bip) (\w*weighted|\w*signed|positive|dynamic)\b")
 
-Row = Sequence[Any]
-
 
 @dataclass(frozen=True)
 class Columns:
@@ -29,7 +26,7 @@ class Columns:
     width: int
     first_row: int
     direction: int | None = None  # where Gephi writes "Undirected"
-    times: tuple[int, ...] = ()
+    times: Sequence[int] = ()
 
 
 def is_data(row: Row) -> bool:
@@ -66,9 +63,9 @@ def _matching(titles: list[str], pattern: str) -> list[int]:
     return [j for j, title in enumerate(titles) if re.fullmatch(pattern, title, re.IGNORECASE)]
 
 
-def _times(titles: list[str]) -> tuple[int, ...]:
+def _times(titles: list[str]) -> list[int]:
     spaced = [re.sub(r"[_.-]+|(?<=[a-z])(?=[A-Z\d])", " ", title).strip() for title in titles]
-    return tuple(_matching(spaced, _TIME_TITLE))
+    return _matching(spaced, _TIME_TITLE)
 
 
 def _is_matrix(below: list[Row], ends: set[str]) -> bool:
@@ -82,7 +79,9 @@ def _completed(titles: list[str], below: list[Row], is_remark: bool) -> list[str
     if not below or len(below[0]) != len(titles) + 1 or below[0][-1] == "":
         return titles
     is_numbered = all(row[0] == str(k) for k, row in enumerate(below, 1)) and len(titles) > 2
-    return [*titles, "weight"] if is_remark else [""] * is_numbered + titles
+    if is_remark:
+        return [*titles, "weight"]
+    return ["", *titles] if is_numbered else titles
 
 
 def _titled(titles: list[str], first_row: int) -> Columns:
@@ -92,7 +91,7 @@ def _titled(titles: list[str], first_row: int) -> Columns:
     if len(weights := _matching(titles, "weights?|gain") or others) > 1:
         listing = ", ".join(titles[j] for j in weights)
         raise ValueError(f'its links have the columns {listing}; call just one of them "weight"')
-    weight, direction = (next(iter(found), None) for found in (weights, _matching(titles, "type")))
+    weight, direction = min(weights, default=None), min(_matching(titles, "type"), default=None)
     return Columns(ends[0], ends[1], weight, len(titles), first_row, direction, times)
 
 
@@ -109,14 +108,14 @@ def by_position(start: list[Row]) -> Columns:
     )
     if not has_header:
         titles = _in_comment(start[: data[0]], width)
-    times = tuple(j for j in _times(titles) if j > 1)
+    times = [j for j in _times(titles) if j > 1]
     weights = [j for j in range(2, width) if j not in times]
     if width < 2 or len(weights) > 1:
         raise ValueError(
             f"a link has a source, a target and perhaps a weight, but its rows have {width} cells; "
             "choose the columns with cells="
         )
-    return Columns(0, 1, next(iter(weights), None), width, data[0] + has_header, times=times)
+    return Columns(0, 1, min(weights, default=None), width, data[0] + has_header, times=times)
 
 
 def _in_comment(above: list[Row], width: int) -> list[str]:

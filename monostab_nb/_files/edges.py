@@ -3,28 +3,20 @@
 import re
 from array import array
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
-from typing import Any
+from itertools import islice
 from unicodedata import normalize
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
-from .cells import Kind, name_in, ranges_of
-from .edge_columns import (
-    ROWS_TO_FIND_A_HEADER,
-    Columns,
-    Row,
-    by_header,
-    by_position,
-    comments_in,
-    is_data,
-)
+from .cells import Cell, Kind, Row, name_in
+from .edge_columns import Columns, is_data
+from .errors import TableError
 from .options import Contents, Options
 from .table import Block, Table, where
 from .values import numbers_in
 
-OFFER = "; if each row is a link, give edges=True"
 MOST_LINKS = 5_000_000
 
 _UNDIRECTED = re.compile(r"(?im)\bundirected\b|^% (sym|bip)\b")
@@ -35,57 +27,71 @@ _ONE_WAY = (
     "If each acts both ways, give directed=False; if not, directed=True silences this warning"
 )
 
+Indices = NDArray[np.int64]
+
 
 def read(
-    rows: Iterable[Row], separator: str | None, options: Options, notes: list[str]
+    rows: Iterable[Row],
+    columns: Columns,
+    left: int,
+    comments: str,
+    separator: str | None,
+    options: Options,
 ) -> Contents:
-    top = list(islice(rows := iter(rows), ROWS_TO_FIND_A_HEADER))
-    rows, left = chain(top, rows), 0
-    if options.cells is not None:
-        lines, span = ranges_of(options.cells)
-        rows = ([row[j] for j in span if j < len(row)] * (i in lines) for i, row in enumerate(rows))
-        left = span.start
-    start = list(islice(rows := iter(rows), ROWS_TO_FIND_A_HEADER))
-    columns = by_header(start) or by_position(start)
-    # What the top of the file says holds for a range further down too.
-    comments = "\n".join(comments_in(top + start))
-    is_undirected, is_told = bool(_UNDIRECTED.search(comments)), bool(_DIRECTED.search(comments))
+    """`left` is the number of columns that were cut off the rows."""
+    is_undirected, is_direction_known = (
+        bool(_UNDIRECTED.search(comments)),
+        bool(_DIRECTED.search(comments)),
+    )
 
-    nodes: dict[Any, int] = {}
+    nodes: dict[Cell, int] = {}
     links, weights = array("q"), []
-    for i, row in _links(chain(start, rows), columns):
+    for i, row in _links(rows, columns):
         source = nodes.setdefault(row[columns.source], len(nodes))
         target = nodes.setdefault(row[columns.target], len(nodes))
         direction = "" if columns.direction is None else str(row[columns.direction]).lower()
-        is_told |= direction == "directed"
+        is_direction_known |= direction == "directed"
         links.extend((i, source, target, is_undirected or direction == "undirected"))
         weights.append(1.0 if columns.weight is None else row[columns.weight])
     if not links:
         raise ValueError("it holds no links")
-    lines_of, sources, targets, both = np.reshape(links, (-1, 4)).T
+    lines, sources, targets, both_ways = np.reshape(links, (-1, 4)).T
     if options.directed is not None:
-        both[:], is_told = not options.directed, True
-    block = Block([0], list(range(len(weights))))
-
-    def origin(_: int, k: int) -> tuple[int, int]:
-        return lines_of[k], left + (columns.weight or 0)
+        both_ways[:], is_direction_known = not options.directed, True
+    block = Block(Table([weights]), [0], list(range(len(weights))))
+    weight_column = left + (columns.weight or 0)
 
     names, position = _ordered(list(map(name_in, nodes)))
     sources, targets = position[sources], position[targets]
     if _TWO_SETS.search(comments):
         names, sources, targets = _in_two_sets(names, sources, targets)
         block.notes.append("the left and the right column hold two sets of nodes")
-    values = numbers_in(Table([weights]), block, separator, options, sources == targets, origin)
-    matrix = _matrix(targets, sources, values, both > 0, lines_of, names)
+    is_loop = sources == targets
+    values = numbers_in(block, separator, options, is_loop, lambda k: (lines[k], weight_column))
+    n = len(names)
+    entries = targets * n + sources
+    _refuse_repeats(entries, lines, names)
+    # An undirected list may give each link once, or in both directions.
+    lacks_reverse = ~np.isin(sources * n + targets, entries)
+    mirrored = np.flatnonzero(both_ways & lacks_reverse)
+    places = np.append(targets, sources[mirrored]), np.append(sources, targets[mirrored])
+    matrix = sparse.csr_array((np.append(values, values[mirrored]), places), shape=(n, n))
     if options.directed is not None and not options.directed:
         _require_symmetry(matrix, names)
-    is_doubtful = not (is_told or both.any()) and _is_one_way(sources, targets, len(names))
-    weight = "1" if columns.weight is None else f"in column {left + columns.weight + 1}"
-    direction = "undirected" if both.all() else "partly undirected" if both.any() else "directed"
-    summary = f"{len(weights):,} {direction} links, with the weight {weight}"
-    meaning = "a link from j to i is the effect of j on i"
-    block.notes += [f"column {left + j + 1} is a time, and no weight" for j in columns.times]
-    notes = [*notes, summary, meaning, *block.notes, *_twins(names)]
+
+    is_one_way = lacks_reverse.any() and (lacks_reverse | is_loop).all()
+    is_doubtful = is_one_way and not (is_direction_known or both_ways.any())
+    weight = "1" if columns.weight is None else f"in column {weight_column + 1}"
+    direction = (
+        "undirected" if both_ways.all() else "partly undirected" if both_ways.any() else "directed"
+    )
+    notes = [
+        f"{len(weights):,} {direction} links, with the weight {weight}",
+        "a link from j to i is the effect of j on i",
+        *block.notes,
+        *(f"column {left + j + 1} is a time, and no weight" for j in columns.times),
+        *_two_spellings(names),
+    ]
     return Contents(matrix, names, notes, _ONE_WAY if is_doubtful else None)
 
 
@@ -104,7 +110,7 @@ def _links(rows: Iterable[Row], columns: Columns) -> Iterator[tuple[int, Row]]:
         yield i, row
 
 
-def _ordered(names: list[str]) -> tuple[list[str], Any]:
+def _ordered(names: list[str]) -> tuple[list[str], Indices]:
     """Numbered nodes in rising order and others as they come, and where each name has gone."""
     distinct = list(dict.fromkeys(names))
     if all(name.isdecimal() for name in distinct):
@@ -113,7 +119,9 @@ def _ordered(names: list[str]) -> tuple[list[str], Any]:
     return distinct, np.array([position[name] for name in names])
 
 
-def _in_two_sets(names: list[str], sources: Any, targets: Any) -> tuple[list[str], Any, Any]:
+def _in_two_sets(
+    names: list[str], sources: Indices, targets: Indices
+) -> tuple[list[str], Indices, Indices]:
     """Each column numbers its own nodes, so 1 on the left is not 1 on the right."""
     sided = [f"{side} {name}" for side in ("left", "right") for name in names]
     used, ends = np.unique(np.append(sources, targets + len(names)), return_inverse=True)
@@ -121,13 +129,7 @@ def _in_two_sets(names: list[str], sources: Any, targets: Any) -> tuple[list[str
     return [sided[k] for k in used], sources, targets
 
 
-def _is_one_way(sources: Any, targets: Any, n: int) -> bool:
-    """Whether there are links between different nodes, and none of them has its reverse."""
-    has_reverse = np.isin(sources * n + targets, targets * n + sources)[sources != targets]
-    return has_reverse.size > 0 and not has_reverse.any()
-
-
-def _require_symmetry(matrix: Any, names: list[str]) -> None:
+def _require_symmetry(matrix: sparse.csr_array, names: list[str]) -> None:
     rows, columns = (matrix != matrix.T).nonzero()
     if rows.size:
         raise ValueError(
@@ -136,7 +138,7 @@ def _require_symmetry(matrix: Any, names: list[str]) -> None:
         )
 
 
-def _twins(names: list[str]) -> list[str]:
+def _two_spellings(names: list[str]) -> list[str]:
     """A node that is spelt in two ways breaks its cycles, so the reader should know."""
     spelling: dict[str, str] = {}
     for name in names:
@@ -146,38 +148,34 @@ def _twins(names: list[str]) -> list[str]:
     return []
 
 
-def _matrix(
-    rows: Any, columns: Any, values: Any, both_ways: Any, lines: Any, names: list[str]
-) -> Any:
-    n = len(names)
-    keys, counts = np.unique(rows * n + columns, return_counts=True)
-    if (counts > 1).any():
-        first, second = np.flatnonzero(rows * n + columns == keys[counts.argmax()])[:2]
+def _refuse_repeats(entries: Indices, lines: Indices, names: list[str]) -> None:
+    distinct, counts = np.unique(entries, return_counts=True)
+    if counts.max() > 1:
+        repeated = distinct[counts.argmax()]
+        first, second = lines[entries == repeated][:2] + 1
+        target, source = divmod(repeated, len(names))
         raise ValueError(
-            f"rows {lines[first] + 1} and {lines[second] + 1} both hold the link from "
-            f"{names[columns[first]]} to {names[rows[first]]}; merge them into one"
+            f"rows {first} and {second} both hold the link from {names[source]} to "
+            f"{names[target]}; merge them into one"
         )
-    # An undirected list may give each link once, or in both directions.
-    mirrored = np.flatnonzero(both_ways)
-    mirrored = mirrored[~np.isin(columns[mirrored] * n + rows[mirrored], keys)]
-    places = np.append(rows, columns[mirrored]), np.append(columns, rows[mirrored])
-    return sparse.csr_array((np.append(values, values[mirrored]), places), shape=(n, n))
 
 
-def refuse_lookalike(table: Table, rows: list[int], block: Block) -> None:
+def refuse_possible_links(region: Block, block: Block) -> None:
     """A few links between numbered nodes can pass for a small matrix, perhaps with a border."""
     if len(block.rows) > 3:
         return
-    rows = where(rows, (table.kinds[rows] == Kind.NUMBER).any(axis=1))
-    whole = Block(rows, where(range(table.kinds.shape[1]), table.kinds[rows].any(axis=0)))
-    values = table.rough_values(whole)
-    if len(whole.columns) not in (2, 3) or values.shape == (2, 2) or np.isnan(values).any():
+    rows = where(region.rows, (region.kinds == Kind.NUMBER).any(axis=1))
+    values = Block(
+        region.table, rows, region.table.filled_columns(rows, region.columns)
+    ).rough_values()
+    height, width = values.shape
+    if width not in (2, 3) or height == width == 2 or np.isnan(values).any():
         return
     pairs, has_fractions = values[:, :2], (values[:, 2:] % 1).any()
     links, nodes = len(np.unique(pairs, axis=0)), len(np.unique(pairs))
-    is_network = pairs.min() >= 0 and not (pairs % 1).any() and len(pairs) == links >= nodes - 1
-    has_no_loop, is_oblong = (pairs[:, 0] != pairs[:, 1]).all(), len(rows) != len(whole.columns)
-    if is_network and sum([has_fractions, has_no_loop, is_oblong]) >= 2 + (len(rows) == 2):
-        raise ValueError(
+    is_network = pairs.min() >= 0 and not (pairs % 1).any() and height == links >= nodes - 1
+    has_no_loop, is_oblong = (pairs[:, 0] != pairs[:, 1]).all(), height != width
+    if is_network and sum([has_fractions, has_no_loop, is_oblong]) >= 2 + (height == 2):
+        raise TableError(
             f'it could be a list of links or a matrix; give edges=True or cells="{block.cells}"'
         )

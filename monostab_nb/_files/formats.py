@@ -5,9 +5,9 @@ import io
 import re
 import zipfile
 import zlib
-from typing import Any
 
 from . import arrays, text, workbooks
+from .cells import Row
 from .options import FOR_TABLES, Contents, Options
 from .tables import read_rows
 
@@ -32,17 +32,18 @@ def read(name: str, data: bytes, options: Options) -> Contents:
     if data.startswith(_PACKED) or data.startswith((b"ustar\0", b"ustar  \0"), 257):
         raise ValueError("it is compressed or an archive; unpack it first")
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        return _workbook(workbooks.old_sheet, data, options)
+        options.allow("sheet", *FOR_TABLES)
+        return _sheet(*workbooks.old_sheet(data, options.sheet), options)
     if data.startswith(b"\x93NUMPY"):
         options.allow()
-        return _array(arrays.npy(data))
+        return Contents(arrays.npy(data))
     if data.startswith(b"PK\x03\x04"):
         return _archive(data, options)
     if (data.startswith(b"MATLAB ") and b"MAT-file" in data[:30]) or (
         name.lower().endswith(".mat") and 0 in data[:20]
     ):
         options.allow("variable")
-        return _array(*arrays.matlab(data, options.variable))
+        return arrays.matlab(data, options.variable)
     return _text(name, data, options)
 
 
@@ -60,25 +61,20 @@ def _require_unpacked(length: int) -> None:
         raise ValueError(f"it unpacks to more than {MOST_BYTES_UNPACKED // 10**6:,} MB")
 
 
-def _array(matrix: Any, variable: str | None = None) -> Contents:
-    return Contents(matrix, None, [f"variable {variable}"] if variable else [])
-
-
-def _workbook(sheet_of: Any, source: Any, options: Options) -> Contents:
-    options.allow("sheet", *FOR_TABLES)
-    rows, sheet = sheet_of(source, options.sheet)
-    return read_rows(rows, None, options, [f'sheet "{sheet}"'])
+def _sheet(rows: list[Row], name: str, options: Options) -> Contents:
+    return read_rows(rows, None, options).after(f'sheet "{name}"')
 
 
 def _archive(data: bytes, options: Options) -> Contents:
     archive = zipfile.ZipFile(io.BytesIO(data))
     _require_unpacked(sum(member.file_size for member in archive.infolist()))
     if {"xl/workbook.xml", "content.xml"} & set(archive.namelist()):
-        return _workbook(workbooks.zipped_sheet, archive, options)
+        options.allow("sheet", *FOR_TABLES)
+        return _sheet(*workbooks.zipped_sheet(archive, options.sheet), options)
     if "[Content_Types].xml" in archive.namelist():
         raise ValueError("it is an Office file of another kind; save it as .xlsx or .csv")
     options.allow("variable")
-    return _array(*arrays.npz(archive, data, options.variable))
+    return arrays.npz(archive, data, options.variable)
 
 
 def _text(name: str, data: bytes, options: Options) -> Contents:
@@ -86,7 +82,7 @@ def _text(name: str, data: bytes, options: Options) -> Contents:
     start = content[:2000].lstrip().lower()
     if start.startswith("%%matrixmarket"):
         options.allow("encoding")
-        return _array(arrays.matrix_market(content))
+        return Contents(arrays.matrix_market(content))
     if "# type: sparse" in start or (name.lower().endswith(".mtx") and not options.edges):
         raise ValueError("it looks like a list of entries, but lacks the %%MatrixMarket first line")
     for form, sign in _GRAPHS.items():
@@ -102,7 +98,7 @@ def _text(name: str, data: bytes, options: Options) -> Contents:
         )
     options.allow("encoding", *FOR_TABLES)
     rows, separator = text.split(content)
-    notes = [f"{encoding} text"] * (encoding != "utf-8")
+    notes = [] if encoding == "utf-8" else [f"{encoding} text"]
     if separator != text.LITERAL:
         notes.append(f"separated by {text.SEPARATORS[separator]}")
-    return read_rows(rows, separator, options, notes)
+    return read_rows(rows, separator, options).after(*notes)

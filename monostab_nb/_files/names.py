@@ -1,11 +1,12 @@
 """The names of the entries, from the rows above the numbers and the columns beside them."""
 
 import re
+from collections.abc import Collection
 from itertools import accumulate, product
-from typing import Any
 
-from .cells import Kind, is_code, name_in
-from .table import Block, Table, where
+from .cells import Cell, Row, is_code, name_in
+from .errors import TableError
+from .table import Block, Mask, where
 
 _TOTAL_WORDS = (
     r"totals?|totale|totaal|totales|sums?|summe|(ins)?gesamt|suma|soma|somme|σ|合計|合计|итого"
@@ -19,17 +20,17 @@ MOST_LEVELS = 4
 Names = list[str]
 
 
-def add_names(table: Table, block: Block, header: int | None, label: int | None) -> None:
+def add_names(block: Block, header: int | None, label: int | None) -> None:
     """Name the block, and put its columns in the order of its rows."""
-    is_filled = table.kinds > Kind.EMPTY
-    beside = _outward(label, is_filled[block.rows].any(axis=0))
+    table = block.table
+    beside = _outward(label, table.kinds[block.rows].any(axis=0))
     beside = [j for j in beside if j not in block.columns]
-    above = _outward(header, is_filled.take(block.columns, axis=1).any(axis=1))
-    columns = [(table[header or 0, j], [table[i, j] for i in block.rows]) for j in beside]
-    rows = [(table[i, label or 0], [table[i, j] for j in block.columns]) for i in above]
+    above = _outward(header, table.kinds.take(block.columns, axis=1).any(axis=1))
+    columns = [(table[header or 0, j], table.column(j, block.rows)) for j in beside]
+    rows = [(table[i, label or 0], table.row(i, block.columns)) for i in above]
     sides, tops = _candidates(columns), _candidates(rows)
     tops = [top for top in tops if all(re.search(r"\w", name) for name in top)]
-    nearest = (*sides, [])[0], (*tops, [])[0]
+    nearest = next(iter(sides), []), next(iter(tops), [])
     side, top = next((pair for pair in product(sides, tops) if same_names(*pair)), nearest)
     _order_columns(block, keys_of(side), keys_of(top))
     # Beside a code stands a longer description, and beside a name a shorter unit.
@@ -39,12 +40,12 @@ def add_names(table: Table, block: Block, header: int | None, label: int | None)
     ) or block.names
 
 
-def _outward(nearest: int | None, is_filled: Any) -> list[int]:
-    lines = range(0 if nearest is None else nearest + 1)
-    return where(lines, is_filled[: len(lines)])[::-1][:MOST_LEVELS]
+def _outward(nearest: int | None, is_filled: Mask) -> list[int]:
+    """The filled lines from the nearest one back towards the edge of the table."""
+    return [] if nearest is None else where(range(nearest + 1), is_filled)[::-1][:MOST_LEVELS]
 
 
-def _candidates(lines: list[tuple[Any, list[Any]]]) -> list[Names]:
+def _candidates(lines: list[tuple[Cell, list[Cell]]]) -> list[Names]:
     """Ways to name the entries, best first, from titled lines of cells, the nearest first."""
     levels = [
         list(map(name_in, cells))
@@ -57,40 +58,45 @@ def _candidates(lines: list[tuple[Any, list[Any]]]) -> list[Names]:
     filled = [list(accumulate(names, _or_last)) for names in levels[::-1]]
     joined = accumulate(filled, lambda a, b: list(map(" ".join, zip(a, b, strict=True))))
     whole = [names for names in levels if all(names)]
-    distinct = [names for names in (*whole, *joined) if len(set(names)) == len(names)]
-    return distinct or whole
+    return list(filter(are_distinct, (*whole, *joined))) or whole
 
 
 def _or_last(last: str, name: str) -> str:
     return name or last
 
 
-def _holds_units(title: Any, cells: list[Any]) -> bool:
+def are_distinct(items: Collection[object]) -> bool:
+    return len(set(items)) == len(items)
+
+
+def _holds_units(title: Cell, cells: Row) -> bool:
     is_bracketed = all(re.fullmatch(r"[(\[][^,]*[)\]]", str(cell)) for cell in cells)
     return is_bracketed or bool(UNIT_TITLE.fullmatch(str(title)))
 
 
 def _order_columns(block: Block, side: Names, top: Names) -> None:
     position = {key: k for k, key in enumerate(top)}
-    if side != top and len(set(side)) == len(side) and sorted(side) == sorted(top):
+    if side != top and are_distinct(side) and sorted(side) == sorted(top):
         block.columns = [block.columns[position[key]] for key in side]
         block.notes.append("put the columns in the order of the rows")
     elif any(a != b and a in position and not a.isdigit() for a, b in zip(side, top, strict=False)):
-        raise ValueError(
+        raise TableError(
             "the row and column names overlap but do not match; to read the numbers as they "
             f'stand, give cells="{block.cells}"'
         )
 
 
-def same_names(side: list[Any], top: list[Any]) -> bool:
+def same_names(side: Row, top: Row) -> bool:
     a, b = ([c for c in cells if not MENTIONS_TOTAL.search(str(c))] for cells in (side, top))
     keys = sorted(keys_of(a))
     return (
-        keys == sorted(keys_of(b)) and len(set(keys)) == len(keys) > 0 and all(map(is_code, a + b))
+        bool(keys)
+        and keys == sorted(keys_of(b))
+        and are_distinct(keys)
+        and all(map(is_code, a + b))
     )
 
 
-def keys_of(cells: list[Any]) -> Names:
+def keys_of(cells: Row) -> Names:
     """Names without the changes that R makes to those of columns: "1 a" becomes "X1.a"."""
-    names = map(name_in, cells)
-    return [re.sub(r"^x(?=\d)|[\W_]", "", name.casefold()) or name for name in names]
+    return [re.sub(r"^x(?=\d)|[\W_]", "", name.casefold()) or name for name in map(name_in, cells)]

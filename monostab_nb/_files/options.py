@@ -1,19 +1,29 @@
 """What the caller says about a file, and what is read from it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
+
+from numpy.typing import NDArray
+from scipy import sparse
 
 from .._support.checks import one_of, real_number
 
 FOR_TABLES = ("cells", "decimal", "edges", "empty", "directed")
 
+Matrix: TypeAlias = NDArray[Any] | sparse.sparray | sparse.spmatrix
+
 
 class Contents(NamedTuple):
-    matrix: Any
-    names: list[str] | None
-    notes: list[str]
+    matrix: Matrix
+    names: list[str] | None = None
+    notes: Sequence[str] = ()
     warning: str | None = None
+
+    def after(self, *notes: str) -> "Contents":
+        """With these notes before its own."""
+        return self._replace(notes=[*notes, *self.notes])
 
 
 @dataclass(frozen=True)

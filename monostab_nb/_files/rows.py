@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -32,7 +31,7 @@ class PlainRow(Sequence[str]):
     def __len__(self) -> int:
         return len(self.head) + self.length_of_tail
 
-    def __getitem__(self, j: Any) -> Any:
+    def __getitem__(self, j: int) -> str:  # type: ignore[override]  # never sliced
         if j < len(self.head):
             return self.head[j]
         return _pieces(self.tail, self.separator)[j - len(self.head)].strip()
@@ -45,12 +44,7 @@ def _pieces(tail: str, separator: str) -> list[str]:
 
 def lines_of(text: str) -> Iterator[str]:
     """One at a time, so that a file past the limit is refused before it is all copied."""
-    start = 0
-    while start < len(text):
-        end = text.find("\n", start)
-        end = len(text) if end < 0 else end
-        yield text[start:end]
-        start = end + 1
+    return (line[0] for line in re.finditer(r"(?m)^(?!\Z).*", text))
 
 
 def rows_of(lines: Iterable[str], separator: str) -> Iterator[Sequence[str]]:

@@ -8,10 +8,13 @@ date out of range makes it panic, or passes for a number, so that is turned into
 import io
 import re
 import zipfile
-from typing import Any
+from typing import TYPE_CHECKING
 
 from .cells import BAD_DATE, UNSAVED, column_of
 from .table import MOST_CELLS
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineWorkbook
 
 TOO_LARGE = "#TOO LARGE!"
 # A date counts days. So many reach the end of the year 9999, from 1904.
@@ -45,7 +48,7 @@ _ODS_CELL_WITHOUT_NUMBER = re.compile(
 )
 
 
-def opened_safely(archive: zipfile.ZipFile) -> Any:
+def opened_safely(archive: zipfile.ZipFile) -> "CalamineWorkbook":
     parts = {name: archive.read(name) for name in archive.namelist()}
     is_stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', parts.get("xl/workbook.xml", b"")))
     date_styles = _date_styles(parts["xl/styles.xml"]) if "xl/styles.xml" in parts else []
@@ -58,7 +61,7 @@ def opened_safely(archive: zipfile.ZipFile) -> Any:
     return _opened(parts)
 
 
-def _opened(parts: dict[str, bytes]) -> Any:
+def _opened(parts: dict[str, bytes]) -> "CalamineWorkbook":
     from python_calamine import CalamineWorkbook
 
     with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:

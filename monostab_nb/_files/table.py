@@ -2,34 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._support.checks import Vector
-from .cells import Kind, address, reading
+from .cells import Cell, Kind, Row, address, reading
 from .rows import PlainRow
 
 MOST_CELLS = 4_200_000
 
-
-@dataclass
-class Block:
-    rows: list[int]
-    columns: list[int]
-    names: list[str] | None = None
-    notes: list[str] = field(default_factory=list)
-
-    @property
-    def cells(self) -> str:
-        first = address(min(self.rows), min(self.columns))
-        return f"{first}:{address(max(self.rows), max(self.columns))}"
+# NumPy annotates any(axis=1) as an array or a scalar.
+Mask = NDArray[np.bool_] | np.bool_
 
 
 class Table:
     """`readings` holds the values for each decimal mark, with NaN where there is none."""
 
-    def __init__(self, rows: Sequence[Sequence[Any]]) -> None:
+    def __init__(self, rows: Sequence[Row]) -> None:
         self.rows, shape = rows, (len(rows), max(map(len, rows), default=0))
         self.kinds = np.zeros(shape, dtype=np.int8)
         self.readings = {mark: np.full(shape, np.nan) for mark in ".,"}
@@ -45,40 +36,61 @@ class Table:
                 for mark in row.mark or ".,":
                     self.readings[mark][at] = row.numbers
 
-    def __getitem__(self, place: tuple[int, int]) -> Any:
-        row = self.rows[place[0]]
-        return row[place[1]] if place[1] < len(row) else ""
+    def __getitem__(self, place: tuple[int, int]) -> Cell:
+        i, j = place
+        return self.rows[i][j] if j < len(self.rows[i]) else ""
 
-    def kinds_in(self, rows: Sequence[int], columns: Sequence[int]) -> Any:
+    def row(self, i: int, columns: list[int]) -> list[Cell]:
+        return [self[i, j] for j in columns]
+
+    def column(self, j: int, rows: list[int]) -> list[Cell]:
+        return [self[i, j] for i in rows]
+
+    def kinds_in(self, rows: list[int], columns: list[int]) -> NDArray[np.int8]:
         return self.kinds.take(rows, axis=0).take(columns, axis=1)
 
-    def values_in(self, block: Block, mark: str) -> Vector:
-        return self.readings[mark].take(block.rows, axis=0).take(block.columns, axis=1)
+    def filled_columns(self, rows: list[int], columns: list[int]) -> list[int]:
+        return where(columns, self.kinds_in(rows, columns).any(axis=0))
 
-    def rough_values(self, block: Block) -> Vector:
+
+@dataclass
+class Block:
+    """Some rows and columns of a table, and the row and the column that hold their names."""
+
+    table: Table
+    rows: list[int]
+    columns: list[int]
+    header: int | None = None
+    label: int | None = None
+    names: list[str] | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def cells(self) -> str:
+        return range_of(self.rows, self.columns)
+
+    @property
+    def kinds(self) -> NDArray[np.int8]:
+        return self.table.kinds_in(self.rows, self.columns)
+
+    def count(self, kind: Kind) -> int:
+        return int((self.kinds == kind).sum())
+
+    def filled_rows(self) -> list[int]:
+        return where(self.rows, self.kinds.any(axis=1))
+
+    def values(self, mark: str) -> Vector:
+        return self.table.readings[mark].take(self.rows, axis=0).take(self.columns, axis=1)
+
+    def rough_values(self) -> Vector:
         """The values, with NaN for a bad cell, before the decimal mark is settled."""
-        if not (gaps := np.isnan(values := self.values_in(block, ".")).sum()):
+        if not (gaps := np.isnan(values := self.values(".")).sum()):
             return values
-        return other if np.isnan(other := self.values_in(block, ",")).sum() < gaps else values
+        return other if np.isnan(other := self.values(",")).sum() < gaps else values
 
-    def require_square(self, block: Block, choices: Sequence[Block] = ()) -> None:
-        if len(block.rows) != len(block.columns):
-            self._require_even_rows(block)
-            ranges = " or ".join(f'cells="{choice.cells}"' for choice in choices)
-            advice = f"the matrix may be {ranges}" if choices else "give its range as cells="
-            raise ValueError(
-                f"the numbers in {block.cells} are {len(block.rows)} × {len(block.columns)}, "
-                f"which is not square; {advice}"
-            )
 
-    def _require_even_rows(self, block: Block) -> None:
-        """One row that is too long makes the block too wide; name that row."""
-        last = self.kinds[block.rows, block.columns[-1]] > Kind.EMPTY
-        if len(block.columns) > len(block.rows) > 1 and last.sum() == 1:
-            i, j = block.rows[int(last.argmax())], block.columns[-1]
-            raise ValueError(
-                f"row {i + 1} is longer than the others: column {j + 1} is one too many"
-            )
+def range_of(rows: list[int], columns: list[int]) -> str:
+    return f"{address(min(rows), min(columns))}:{address(max(rows), max(columns))}"
 
 
 def require_size(cells: float) -> None:
@@ -89,5 +101,5 @@ def require_size(cells: float) -> None:
         )
 
 
-def where(indices: Sequence[int], holds: Any) -> list[int]:
-    return [index for index, is_kept in zip(indices, holds.tolist(), strict=True) if is_kept]
+def where(indices: Sequence[int], holds: Mask) -> list[int]:
+    return list(compress(indices, holds.flat))

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from .cells import Kind, is_code, kind_of
+from .cells import Kind, Row, is_code, kind_of
 from .edge_columns import by_header
 from .rows import SPACES, cells_of, lines_of, rows_of
 
@@ -14,12 +14,10 @@ LINES_TO_SNIFF, CHARACTERS_TO_SNIFF = 60, 1_000
 LITERAL = "[]"
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_BYTE_ORDER_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+}
 _LITERAL = re.compile(
     r"\s*(?:\w+\s*(?:=|<-)\s*)?(?:[\w.]+\(\s*)?[\[{](.*)[\]}](?:,\s*dtype=[\w.]+)?[\s);]*", re.S
 )
@@ -28,7 +26,8 @@ _LITERAL = re.compile(
 def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
     """The text, and the encoding that it was read in."""
     head = data[:2000]
-    encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    marked = (name for name, marks in _BYTE_ORDER_MARKS.items() if data.startswith(marks))
+    encoding = encoding or next(marked, None)
     if encoding is None and head.count(0) > len(head) / 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
@@ -127,7 +126,7 @@ def _between_words(lines: list[str]) -> str:
     return next((mark for mark in SEPARATORS if all(mark in line for line in lines)), SPACES)
 
 
-def indent_short_header(rows: list[Sequence[str]]) -> None:
+def indent_short_header(rows: list[Row]) -> None:
     """R and printed data frames write no cell above the row names."""
     filled = [i for i, row in enumerate(rows) if any(row)]
     width = len(rows[filled[len(filled) // 2]]) if filled else 0

@@ -1,17 +1,16 @@
 """The numbers in a block of a table, once its decimal mark is settled."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from .._support.checks import Vector
-from .cells import UNSAVED, Kind, address, number_in
+from .cells import UNSAVED, Cell, Kind, address, number_in
+from .errors import BlankError
 from .options import Options
-from .table import Block, Table
+from .table import Block, Mask
 from .text import LITERAL
 
-TWO_WAYS = ', which can be read in two ways; give decimal="." or decimal=","'
 NEGATIVE = "which is negative; only the diagonal may be, for the rates of an equation"
 
 
@@ -23,57 +22,55 @@ def unsaved(i: int, j: int) -> ValueError:
 
 
 def numbers_in(
-    table: Table,
     block: Block,
     separator: str | None,
     options: Options,
-    is_diagonal: Any,
-    origin: Callable[[int, int], tuple[int, int]] = lambda i, j: (i, j),
+    is_diagonal: Mask,
+    origin: Callable[[int], tuple[int, int]] | None = None,
 ) -> Vector:
-    """Row after row. `origin` gives the place in the file of a cell of this table."""
+    """In the shape of `is_diagonal`. `origin` finds the kth cell in the file, if it was moved."""
 
-    def place(k: Any) -> tuple[int, int]:
+    def place(k: int | np.integer) -> tuple[int, int]:
         i, j = divmod(int(k), len(block.columns))
         return block.rows[i], block.columns[j]
 
-    def cell(k: Any) -> Any:
-        return table[place(k)]
+    def cell(k: int | np.integer) -> Cell:
+        return block.table[place(k)]
 
-    def fault(k: Any, problem: str) -> ValueError:
-        i, j = origin(*place(k))
+    def fault(k: int | np.integer, problem: str) -> ValueError:
+        i, j = (origin or place)(int(k))
         if cell(k) == UNSAVED:
             return unsaved(i, j)
-        found = "is empty" if cell(k) == "" else f"holds {str(cell(k))[:40]!r}"
-        return ValueError(f"row {i + 1}, column {j + 1} ({address(i, j)}) {found}{problem}")
+        where = f"row {i + 1}, column {j + 1} ({address(i, j)})"
+        if cell(k) == "":
+            return BlankError(f"{where} is empty")
+        return ValueError(f"{where} holds {str(cell(k))[:40]!r}, {problem}")
 
-    marks = options.decimal or ("." if separator == LITERAL else ",." if separator == ";" else ".,")
-    readings = {mark: table.values_in(block, mark).ravel() for mark in marks}
-    if options.empty is not None:
-        is_empty = table.kinds_in(block.rows, block.columns).ravel() == Kind.EMPTY
-        block.notes += [f"took empty cells for {options.empty:g}"] * bool(is_empty.any())
+    marks = options.decimal or {LITERAL: ".", ";": ",."}.get(separator or "", ".,")
+    readings = {mark: block.values(mark).ravel() for mark in marks}
+    if options.empty is not None and (is_empty := block.kinds.ravel() == Kind.EMPTY).any():
+        block.notes.append(f"took empty cells for {options.empty:g}")
         for values in readings.values():
             values[is_empty] = options.empty
     mark = min(readings, key=lambda mark: np.isnan(readings[mark]).sum())
     values = readings.pop(mark)
     for k in np.flatnonzero(~np.isfinite(values)):
         values[k] = number_in(cell(k), mark)  # a long row was read with its own mark alone
-        if cell(k) == "":
-            raise fault(k, "; if empty cells mean zero, give empty=0")
         if not np.isfinite(values[k]):
-            raise fault(k, f", which is not a finite number with the decimal mark {mark!r}")
-    if (is_bad := (values < 0) & ~is_diagonal).any():
-        raise fault(is_bad.argmax(), f", {NEGATIVE}")
+            raise fault(k, f"which is not a finite number with the decimal mark {mark!r}")
+    if (is_bad := (values < 0) & ~is_diagonal.ravel()).any():
+        raise fault(is_bad.argmax(), NEGATIVE)
 
     for other in readings.values():
         if np.isfinite(other).all() and len(twofold := np.flatnonzero(other != values)):
             largest_whole = np.delete(abs(values), twofold).max(initial=-1)
             for k in twofold:
-                if _is_doubtful(cell(k), mark, separator, largest_whole):
-                    raise fault(k, TWO_WAYS)
+                if _is_doubtful(str(cell(k)), mark, separator, largest_whole):
+                    raise fault(k, 'which can be read in two ways; give decimal="." or decimal=","')
             block.notes.append(f"took {cell(twofold[0])} for {values[twofold[0]]:g}, not thousands")
     if mark == "," and (values % 1).any():
         block.notes.append("decimal commas")
-    return values
+    return values.reshape(is_diagonal.shape)
 
 
 def _is_doubtful(cell: str, mark: str, separator: str | None, largest_whole: float) -> bool:

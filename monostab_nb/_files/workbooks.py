@@ -2,30 +2,27 @@
 
 import io
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any
 
 from . import sheet_xml
-from .cells import BAD_DATE, UNSAVED, Kind, kind_of
+from .cells import BAD_DATE, UNSAVED, Cell, Kind, Row, kind_of
 from .table import require_size
 
-Rows = list[list[Any]]
 
-
-def zipped_sheet(archive: zipfile.ZipFile, sheet: Any) -> tuple[list[Any], str]:
+def zipped_sheet(archive: zipfile.ZipFile, sheet: str | None) -> tuple[list[Row], str]:
     from python_calamine import SheetTypeEnum
 
     book = sheet_xml.opened_safely(archive)
 
-    def rows_of(name: str) -> Rows:
+    def rows_of(name: str) -> Sequence[Row]:
         return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
 
     names = [page.name for page in book.sheets_metadata if page.typ == SheetTypeEnum.WorkSheet]
     return _chosen(names, rows_of, sheet)
 
 
-def old_sheet(data: bytes, sheet: Any) -> tuple[list[Any], str]:
+def old_sheet(data: bytes, sheet: str | None) -> tuple[list[Row], str]:
     """Calamine would read an error in an .xls file as an empty cell."""
     import xlrd
 
@@ -34,7 +31,7 @@ def old_sheet(data: bytes, sheet: Any) -> tuple[list[Any], str]:
     except xlrd.XLRDError as error:
         raise ValueError(f"it is encrypted, or no Excel workbook ({error})") from None
 
-    def value(cell: Any) -> Any:
+    def value(cell: "xlrd.sheet.Cell") -> Cell:
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code[cell.value]
         if cell.ctype == xlrd.XL_CELL_DATE:
@@ -46,23 +43,23 @@ def old_sheet(data: bytes, sheet: Any) -> tuple[list[Any], str]:
             return UNSAVED
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
-    def rows_of(name: str) -> Rows:
+    def rows_of(name: str) -> Sequence[Row]:
         return [list(map(value, row)) for row in book.sheet_by_name(name).get_rows()]
 
     return _chosen(book.sheet_names(), rows_of, sheet)
 
 
-def _chosen(names: list[str], rows_of: Callable[[str], Rows], sheet: Any) -> tuple[list[Any], str]:
+def _chosen(
+    names: list[str], rows_of: Callable[[str], Sequence[Row]], sheet: str | None
+) -> tuple[list[Row], str]:
     """The cells of the sheet that was named, or of the only one that has numbers, and its name."""
     rows_of = cache(rows_of)
     if sheet is None:
         choices = [name for name in names if _may_hold_numbers(rows_of(name))] or names[:1]
         fault = "several sheets hold numbers"
     else:
-        choices, fault = (
-            [name for name in names if name == str(sheet)],
-            f"there is no sheet {sheet!r}",
-        )
+        choices = [name for name in names if name == str(sheet)]
+        fault = f"there is no sheet {sheet!r}"
     if not names:
         raise ValueError("it has no sheet of cells")
     if len(choices) != 1:
@@ -73,6 +70,6 @@ def _chosen(names: list[str], rows_of: Callable[[str], Rows], sheet: Any) -> tup
     return [[c.strip() if type(c) is str else c for c in row] for row in rows], choices[0]
 
 
-def _may_hold_numbers(rows: Rows) -> bool:
+def _may_hold_numbers(rows: Sequence[Row]) -> bool:
     marks = (UNSAVED, sheet_xml.TOO_LARGE)
     return any(kind_of(cell) == Kind.NUMBER or cell in marks for row in rows for cell in row)
