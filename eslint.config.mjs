@@ -26,7 +26,7 @@ const errors = [
 
 export default [
   {
-    files: ["monostab_nb/views/static/*.js"],
+    files: ["monostab_nb/views/**/*.js"],
     languageOptions: { globals: Object.fromEntries(browser.map((name) => [name, "readonly"])) },
     rules: {
       ...Object.fromEntries(errors.map((name) => [name, "error"])),

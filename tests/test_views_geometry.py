@@ -5,10 +5,10 @@ import pytest
 from matplotlib.path import Path
 
 import monostab_nb as ms
-from monostab_nb.views._outlines import Labelling, label_each, whole
-from monostab_nb.views._spaces import camera_axes
-from monostab_nb.views._stage import Stage
-from monostab_nb.views._surfaces import surfaces
+from monostab_nb.views._geometry.outlines import Labelling, label_each, whole
+from monostab_nb.views._geometry.spaces import camera_axes
+from monostab_nb.views._geometry.stage import Stage
+from monostab_nb.views._geometry.surfaces import surfaces
 
 OPENING = ms.examples.random_linear(3, seed=385)
 

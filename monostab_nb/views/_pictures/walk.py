@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._k1 import K1Result
-from .._support.checks import positive_number
-from ._paint import Painter
-from ._simplex import REGION_LAYERS, checked_layers
-from ._spaces import CORNERS
-from ._stage import Stage, Track, trace_of
-from ._style import BLUE, DECAY, WITNESS, axes, ink, label_colour, legend_below
+from ..._k1 import K1Result
+from ..._support.checks import positive_number
+from .._geometry.spaces import CORNERS
+from .._geometry.stage import Stage, Track, trace_of
+from .._style import BLUE, DECAY, WITNESS, axes, ink, label_colour, legend_below
+from .paint import Painter
+from .simplex import REGION_LAYERS, checked_layers
 
 USUAL_LAYERS = (*REGION_LAYERS, "grid", "trail")
 FRAME_SIZE = (10.5, 4.4)

@@ -3,11 +3,12 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._maps.equations import Equation
-from .._support.checks import Vector
-from .._verdicts.report import Report
-from ._plane import box_in_plane, equilibria_in_plane, mark_equilibria, orbit
-from ._style import BOX, DECAY, GREY, WITNESS, axes, entry_name, ink, legend_beside
+from ..._maps.equations import Equation
+from ..._support.checks import Vector
+from ..._uses.simulation import course
+from ..._verdicts.report import Report
+from .._style import BOX, DECAY, GREY, WITNESS, axes, entry_name, ink, legend_beside
+from .plane import box_in_plane, equilibria_in_plane, mark_equilibria, orbit
 
 # Beyond this many entries only the largest are drawn, so that every name can be read.
 MOST_BARS = 100

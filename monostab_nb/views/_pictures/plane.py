@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._maps import Map, MapError, as_map
-from .._maps.equations import Equation
-from .._support.checks import Vector, orthant_point
-from .._uses.basins import falls_into
-from .._uses.lyapunov import lyapunov_function
-from .._uses.regions import Region
-from .._verdicts.report import Report, stable_box
-from ._style import (
+from ..._maps import Map, MapError, as_map
+from ..._maps.equations import Equation
+from ..._support.checks import Vector, orthant_point
+from ..._uses.basins import falls_into
+from ..._uses.lyapunov import lyapunov_function
+from ..._uses.regions import Region
+from ..._uses.simulation import course
+from ..._verdicts.report import Report, stable_box
+from .._style import (
     BOX,
     DECAY,
     GREY,

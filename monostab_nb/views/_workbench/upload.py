@@ -5,11 +5,10 @@ show a new file while the kernel kept the last one. Here the browser checks the 
 """
 
 import io
+from pathlib import Path
 
 import anywidget
 import traitlets
-
-from ._scene import static
 
 MOST_MEGABYTES = 10
 # Text typed or pasted inside an element of this class is held to the same limit.
@@ -19,7 +18,7 @@ GUARDED_FORM = "ms-form"
 class Upload(anywidget.AnyWidget):
     """`value` is empty, or holds one file's name and content. One too large has no content."""
 
-    _esm = static("upload.js")
+    _esm = Path(__file__).with_name("upload.js").read_text(encoding="utf-8")
     value: traitlets.Tuple = traitlets.Tuple().tag(sync=True, echo_update=False)
     megabytes = traitlets.Int(MOST_MEGABYTES).tag(sync=True)
 

@@ -7,10 +7,10 @@ from typing import Any, Literal
 import numpy as np
 from matplotlib.colors import to_hex, to_rgb
 
-from .._support.checks import Vector
-from ._outlines import Sheet
-from ._style import DECAY, UNLABELLED, label_colour
-from ._surfaces import Surface
+from ..._support.checks import Vector
+from .._style import DECAY, UNLABELLED, label_colour
+from .outlines import Sheet
+from .surfaces import Surface
 
 # The light is fixed in space, so that shading does not depend on the camera.
 LIGHT = np.array([-0.48, -0.36, 0.8])

@@ -12,18 +12,18 @@ import numpy as np
 import traitlets
 from matplotlib.figure import Figure
 
-from .. import examples
-from .._k1 import K1Result, eaves_k1
-from .._maps import Map, as_map, is_bare_callable
-from .._support.checks import Vector, one_of, positive_number, whole_number
-from ._controls import controls, laid_out
-from ._export import save_gif, save_html
-from ._live import LiveView, png
-from ._scene import scene, script, sections, static
-from ._simplex import checked_layers
-from ._stage import Stage, trace_of
-from ._style import literal
-from ._walk import FRAME_SIZE, USUAL_LAYERS, draw_frame
+from ... import examples
+from ..._k1 import K1Result, eaves_k1
+from ..._maps import Map, as_map, is_bare_callable
+from ..._support.checks import Vector, one_of, positive_number, whole_number
+from .._geometry.stage import Stage, trace_of
+from .._live.view import LiveView, png
+from .._pictures.simplex import checked_layers
+from .._pictures.walk import FRAME_SIZE, USUAL_LAYERS, draw_frame
+from .._style import literal
+from .controls import controls, laid_out
+from .export import save_gif, save_html
+from .scene import scene, script, sections, static
 
 EXPLORER_MAX_SIZE = 200
 MOST_NUMBERS_SENT = 2_000_000

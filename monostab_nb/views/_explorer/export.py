@@ -12,14 +12,14 @@ import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
-from .._k1 import K1Result
-from .._support.checks import positive_number, whole_number
-from .._support.progress import Progress
-from ._live import rendered
-from ._scene import scene, script, sections, static
-from ._simplex import checked_layers
-from ._stage import Stage
-from ._walk import FRAME_SIZE, USUAL_LAYERS, draw_frame
+from ..._k1 import K1Result
+from ..._support.checks import positive_number, whole_number
+from ..._support.progress import Progress
+from .._geometry.stage import Stage
+from .._live.view import rendered
+from .._pictures.simplex import checked_layers
+from .._pictures.walk import FRAME_SIZE, USUAL_LAYERS, draw_frame
+from .scene import scene, script, sections, static
 
 GIF_DPI = 88
 LAST_FRAME_MILLISECONDS = 2_500

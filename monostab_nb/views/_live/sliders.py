@@ -9,7 +9,7 @@ from typing import Any
 import ipywidgets as widgets
 import matplotlib.pyplot as plt
 
-from ._live import LiveView, png, show_in
+from .view import LiveView, png, show_in
 
 _SYMBOLS = {"epsilon": "ε", "rho": "ρ", "lam": "λ"}
 

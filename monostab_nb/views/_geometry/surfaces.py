@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from .._support.checks import Vector
-from ._outlines import Labelling
+from ..._support.checks import Vector
+from .outlines import Labelling
 
 SHARE, FIELDS, LOCAL, PIECE = slice(0, 4), slice(4, 12), slice(12, 16), 16
 BISECTIONS = 3

@@ -9,19 +9,19 @@ import ipywidgets as widgets
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
-from .._files import load_matrix, parse_matrix
-from .._files.options import FOR_TABLES
-from .._maps import Map, as_map
-from .._maps.equations import ode
-from .._verdicts import verify
-from .._verdicts.equilibria import verify_equilibrium
-from .._verdicts.report import Report
-from ._explorer import EXPLORER_MAX_SIZE, Explorer, explore
-from ._live import LiveView, png, show_in
-from ._sliders import error_html
-from ._typed import read_bounds, read_formulas
-from ._upload import GUARDED_FORM, MOST_MEGABYTES, Upload
-from ._verdict import verdict
+from ..._files import load_matrix, parse_matrix
+from ..._files.options import FOR_TABLES
+from ..._maps import Map, as_map
+from ..._maps.equations import ode
+from ..._verdicts import verify
+from ..._verdicts.equilibria import verify_equilibrium
+from ..._verdicts.report import Report
+from .._explorer.widget import EXPLORER_MAX_SIZE, Explorer, explore
+from .._live.sliders import error_html
+from .._live.view import LiveView, png, show_in
+from .._pictures.verdict import verdict
+from .typed import read_bounds, read_formulas
+from .upload import GUARDED_FORM, MOST_MEGABYTES, Upload
 
 TABS = ("Formulas", "Matrix", "File", "Function")
 FORMULAS_HINT = (

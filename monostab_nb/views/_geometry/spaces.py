@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._support.checks import Vector
-from . import _outlines as outlines
-from ._outlines import Labelling, Sheet
-from ._shapes import Shape, areas, colour_of, lines, set_back, shaded, text
-from ._surfaces import surfaces
+from ..._support.checks import Vector
+from . import outlines
+from .outlines import Labelling, Sheet
+from .shapes import Shape, areas, colour_of, lines, set_back, shaded, text
+from .surfaces import surfaces
 
 # The corners of S_r in space, where the third coordinate points up.
 QUADRANT = np.eye(3)[:2]

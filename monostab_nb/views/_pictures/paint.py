@@ -10,11 +10,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import PathPatch, Polygon, Rectangle
 from matplotlib.path import Path
 
-from .._support.checks import Vector
-from ._shapes import Shape, colour_of
-from ._spaces import LATTICE_REACH, Space, camera_axes
-from ._stage import Stage, Track
-from ._style import WITNESS, ink, ink_on, label_colour, paper
+from ..._support.checks import Vector
+from .._geometry.shapes import Shape, colour_of
+from .._geometry.spaces import LATTICE_REACH, Space, camera_axes
+from .._geometry.stage import Stage, Track
+from .._style import WITNESS, ink, ink_on, label_colour, paper
 
 POINTS_PER_PIXEL = 0.75
 _CAPTIONS = {"decay": "decay set", "unlabelled": "no label"}

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._k1 import K1Result
-from .._k1.trace import Trace
-from .._support.checks import Vector
-from ._outlines import Labelling
-from ._shapes import Shape
-from ._spaces import CORNERS, Space, camera_axes, closeups, cone, section, slice_heights, space_of
+from ..._k1 import K1Result
+from ..._k1.trace import Trace
+from ..._support.checks import Vector
+from .outlines import Labelling
+from .shapes import Shape
+from .spaces import CORNERS, Space, camera_axes, closeups, cone, section, slice_heights, space_of
 
 # The simplex is small when the lens round it is under this share of the whole view.
 SMALL = 0.2

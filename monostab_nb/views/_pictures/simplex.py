@@ -8,13 +8,13 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 
-from .._k1.labels import checked_rule
-from .._maps import as_map
-from .._support.checks import one_of, positive_number, real_array
-from ._outlines import Labelling, Sheet
-from ._paint import Painter
-from ._spaces import FROM_ABOVE, OBLIQUE, camera_axes, on_simplex, space_of
-from ._style import axes, ink, legend_below, line_style
+from ..._k1.labels import checked_rule
+from ..._maps import as_map
+from ..._support.checks import one_of, positive_number, real_array
+from .._geometry.outlines import Labelling, Sheet
+from .._geometry.spaces import FROM_ABOVE, OBLIQUE, camera_axes, on_simplex, space_of
+from .._style import axes, ink, legend_below, line_style
+from .paint import Painter
 
 LEAST_ROOM_FOR_A_NUMERAL = 0.065
 LAYERS = (

@@ -5,10 +5,10 @@ from collections.abc import Hashable, Sequence
 import networkx as nx
 from matplotlib.axes import Axes
 
-from .._maps.formula_map import FormulaMap
-from .._maps.formulas.printing import latex
-from .._maps.networks import GainNetwork
-from ._style import BOX, GREY, WITNESS, axes, ink, literal, paper, tint
+from ..._maps.formula_map import FormulaMap
+from ..._maps.formulas.printing import latex
+from ..._maps.networks import GainNetwork
+from .._style import BOX, GREY, WITNESS, axes, ink, literal, paper, tint
 
 MOST_GAINS_WRITTEN, LONGEST_GAIN_WRITTEN = 14, 70
 

@@ -10,8 +10,8 @@ from matplotlib import rc_context
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
-from .._support.saving import VIEW_MARK
-from ._style import paper
+from ..._support.saving import VIEW_MARK
+from .._style import paper
 
 # Pictures have two pixels for each one on the page, so that they are sharp on dense screens.
 DPI, DENSITY = 96, 2

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._support.checks import Vector
-from ._outlines import Sheet
-from ._shapes import Shape
-from ._spaces import CORNERS, FROM_ABOVE, LATTICE_REACH, Space, on_simplex
-from ._stage import Stage, Track
-from ._style import DECAY, UNLABELLED, WITNESS, ink_on, label_colour
+from ..._support.checks import Vector
+from .._geometry.outlines import Sheet
+from .._geometry.shapes import Shape
+from .._geometry.spaces import CORNERS, FROM_ABOVE, LATTICE_REACH, Space, on_simplex
+from .._geometry.stage import Stage, Track
+from .._style import DECAY, UNLABELLED, WITNESS, ink_on, label_colour
 
 MOST_HOVER_POINTS = 4_000
 # In an order in which each needs only those before it.

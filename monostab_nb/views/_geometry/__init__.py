@@ -1,0 +1,1 @@
+"""Where things lie on S_r, whatever draws them."""

@@ -1,0 +1,1 @@
+"""What all widgets share, and sliders over any picture."""

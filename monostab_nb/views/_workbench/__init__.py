@@ -1,0 +1,1 @@
+"""The form that takes a system and gives its verdict."""
