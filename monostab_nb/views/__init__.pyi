@@ -2,10 +2,10 @@ from ._explorer.export import save_gif as save_gif
 from ._explorer.export import save_html as save_html
 from ._explorer.widget import explore as explore
 from ._live.sliders import sliders as sliders
+from ._pictures.motion import orbit as orbit
 from ._pictures.network import network as network
 from ._pictures.plane import basin as basin
 from ._pictures.plane import level_sets as level_sets
-from ._pictures.plane import orbit as orbit
 from ._pictures.plane import plane as plane
 from ._pictures.simplex import route as route
 from ._pictures.simplex import simplex as simplex

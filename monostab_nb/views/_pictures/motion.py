@@ -1,0 +1,110 @@
+"""How motion is drawn: a map's in steps, and an equation's as a flow."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from ..._maps import Map, MapError
+from ..._maps.equations import Equation
+from ..._support.checks import Vector
+from ..._uses.simulation import course
+from .._style import GREY, entry_name, label_colour, line_style, paper, tint
+
+GRID_POINTS, STREAM_POINTS = 160, 60
+
+
+def orbit(points: ArrayLike, ax: Axes, **style: Any) -> Axes:
+    """A trajectory as dots joined by thin lines, with a ring at its start."""
+    points, style = np.asarray(points), line_style(style)
+    ax.plot(*points.T, **style, scalex=False, scaley=False)
+    ax.plot(*points[0], "o", mfc=paper(), mec=style["color"], ms=6, scalex=False, scaley=False)
+    return ax
+
+
+@dataclass
+class Motion:
+    """Draws a map into some axes."""
+
+    T: Map
+    ax: Axes
+    trajectory_style: ClassVar[dict[str, Any]] = {}
+    # For n = 1: the name of the line that the graph is compared with.
+    level_name: ClassVar[str | None] = "$s$"
+
+    def trajectories(self, starts: Iterable[ArrayLike], length: int, **style: Any) -> None:
+        """One from each start that T can follow. They share one entry of the legend."""
+        for start in starts:
+            with suppress(MapError):
+                points = course(self.T, np.array(start), length)
+                orbit(points, self.ax, **style | self.trajectory_style)
+                style["label"] = None
+
+    def portrait(self, limits: Vector) -> None:
+        """The nullclines, on each of which one entry stands still."""
+        x, y, falls = falls_on_grid(self.T, limits, least=1e-9)
+        for i, fall in enumerate(falls):
+            if fall.min() < 0 < fall.max():
+                colour, name = label_colour(i + 1), entry_name(self.T.names, i, 12)
+                self.ax.contour(x, y, fall, [0], colors=[colour], linewidths=1.5)
+                self.ax.plot([], [], color=colour, label=f"nullcline of {name}")
+
+    def over_the_decay_set(self, limits: Vector) -> None:
+        """A map has nothing to add there."""
+
+    def over_the_graph(self, starts: Vector, span: Vector) -> None:
+        """For n = 1: a cobweb from each start, and the legend."""
+        for k, start in enumerate(starts):
+            steps = course(self.T, np.array([start]), 400).repeat(2)
+            cobweb = np.column_stack([steps[:-1], steps[1:]])
+            orbit(cobweb, self.ax, marker="", label=None if k else "trajectory")
+        self.ax.set(ylim=span)
+        self.ax.legend(frameon=False, loc="upper left", fontsize=9)
+
+    def ahead(self, point: Vector, x: str) -> tuple[Vector, str]:
+        """Where the point called x goes next, and the name of that."""
+        return self.T(point), f"$T({x})$"
+
+
+class Flow(Motion):
+    """Draws an equation, which has no steps to mark."""
+
+    trajectory_style: ClassVar = {"marker": "", "linewidth": 1.3}
+    level_name = None
+
+    def portrait(self, limits: Vector) -> None:
+        super().portrait(limits)
+        x, y, rates = _on_grid(self.T._drift, np.linspace(0, limits, STREAM_POINTS).T)
+        colour = tint(GREY, 0.8)
+        self.ax.streamplot(x, y, *rates, density=0.55, color=colour, linewidth=0.5, arrowsize=0.7)
+
+    over_the_decay_set = portrait
+
+    def over_the_graph(self, starts: Vector, span: Vector) -> None:
+        self.ax.legend(frameon=False, loc="best", fontsize=9)
+
+    def ahead(self, point: Vector, x: str) -> tuple[Vector, str]:
+        rates = self.T(point)
+        h = 0.25 / (np.abs(rates[point > 0] / point[point > 0]).max() or 1)
+        return point + h * rates, f"${x}$ + {h:.2g} $f({x})$"
+
+
+def motion_of(T: Map, ax: Axes) -> Motion:
+    return (Flow if isinstance(T, Equation) else Motion)(T, ax)
+
+
+def falls_on_grid(T: Map, limits: Vector, least: float) -> tuple[Vector, Vector, Vector]:
+    """By what share of itself each entry falls, squashed to keep its sign and stay finite."""
+    # Closer together near 0, where a decay set narrows to a point.
+    ticks = np.outer(limits, np.linspace(least, 1, GRID_POINTS) ** 1.5)
+    return _on_grid(lambda points: np.tanh(1 - T._at_each(points) / points), ticks)
+
+
+@np.errstate(all="ignore")
+def _on_grid(field: Callable[[Vector], Vector], ticks: Vector) -> tuple[Vector, Vector, Vector]:
+    x, y = np.meshgrid(*ticks)
+    return x, y, field(np.column_stack([x.flat, y.flat])).T.reshape(2, *x.shape)
