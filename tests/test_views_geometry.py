@@ -5,7 +5,7 @@ import pytest
 from matplotlib.path import Path
 
 import monostab_nb as ms
-from monostab_nb.views._geometry.outlines import Labelling, label_each, whole
+from monostab_nb.views._geometry.outlines import Labelling, whole
 from monostab_nb.views._geometry.spaces import camera_axes
 from monostab_nb.views._geometry.stage import Stage
 from monostab_nb.views._geometry.surfaces import surfaces
@@ -22,11 +22,12 @@ def inside(rings, shares):
 @pytest.mark.parametrize(("T", "epsilon"), [(ms.examples.chain(3), 0.1), (OPENING, 2)])
 def test_the_regions_tile_the_triangle_and_agree_with_the_labels(T, epsilon, rule):
     shares = np.random.default_rng(0).dirichlet([1, 0.7, 0.5], 20_000)
-    regions, images = whole(Labelling(T, 10, epsilon, rule)).regions, T._at_each(10 * shares)
+    labelling = Labelling(T, 10, epsilon, rule)
+    regions, images = whole(labelling).regions, T._at_each(10 * shares)
     names = ["unlabelled", "label 1", "label 2", "label 3"]
     painted = np.array([inside(regions[name], shares) for name in names])
     assert np.mean(painted.sum(axis=0) == 1) > 0.9995
-    assert np.mean(painted.argmax(axis=0) == label_each(10 * shares, images, epsilon, rule)) > 0.99
+    assert np.mean(painted.argmax(axis=0) == labelling.labels(10 * shares, images)) > 0.99
     assert np.mean(inside(regions["decay"], shares) == (images < 10 * shares).all(axis=1)) > 0.99
 
 

@@ -1,8 +1,10 @@
 """One look for every picture. The colours follow Okabe and Ito's, for colour-blind readers."""
 
+from collections.abc import Sequence
 from types import MappingProxyType
 from typing import Any
 
+import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
@@ -32,10 +34,9 @@ def label_colour(label: int) -> str:
     return LABEL_COLOURS[(label - 1) % len(LABEL_COLOURS)] if label else UNLABELLED
 
 
-def ink_on(colour: Any) -> str:
+def ink_on(colour: str) -> str:
     """Black or white, whichever reads better on the colour."""
-    red, green, blue = to_rgb(colour)
-    return "white" if 0.3 * red + 0.59 * green + 0.11 * blue < 0.5 else "black"
+    return "white" if np.dot(to_rgb(colour), [0.3, 0.59, 0.11]) < 0.5 else "black"
 
 
 def paper() -> str:
@@ -50,9 +51,8 @@ def ink() -> str:
 
 def tint(colour: str, strength: float = 0.35) -> tuple[float, float, float]:
     """The colour, mixed with the paper. Opaque, so that regions can be painted over others."""
-    parts = zip(to_rgb(colour), to_rgb(paper()), strict=True)
-    red, green, blue = (under + strength * (over - under) for over, under in parts)
-    return red, green, blue
+    under = np.array(to_rgb(paper()))
+    return tuple(under + strength * (to_rgb(colour) - under))
 
 
 def panels(*widths: float, height: float = 3.8) -> Any:
@@ -60,10 +60,9 @@ def panels(*widths: float, height: float = 3.8) -> Any:
     import matplotlib.pyplot as plt
 
     figure = plt.figure(figsize=(sum(widths), height), layout="constrained")
-    row = figure.subplots(1, len(widths), width_ratios=widths, squeeze=False)[0]
-    row = [axes(ax) for ax in row]
+    row = list(figure.subplots(1, len(widths), width_ratios=widths, squeeze=False).flat)
     for ax in row:
-        ax.set_prop_cycle(color=LABEL_COLOURS)
+        axes(ax).set_prop_cycle(color=LABEL_COLOURS)
     return row if len(row) > 1 else row[0]
 
 
@@ -75,7 +74,7 @@ def axes(ax: Axes | None, size: tuple[float, float] = (5.6, 4.2)) -> Axes:
     return ax
 
 
-def entry_name(names: Any, i: int, longest: int = 26) -> str:
+def entry_name(names: Sequence[str] | None, i: int, longest: int = 26) -> str:
     return literal(names[i], longest) if names else f"$s_{{{i + 1}}}$"
 
 

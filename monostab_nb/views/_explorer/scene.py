@@ -1,16 +1,18 @@
 """Pack a K1 run for the canvas: a little JSON, and binary buffers for all that is long."""
 
 import re
+from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._support.checks import Vector
 from .._geometry.outlines import Sheet
 from .._geometry.shapes import Shape
-from .._geometry.spaces import CORNERS, FROM_ABOVE, LATTICE_REACH, Space, on_simplex
+from .._geometry.spaces import CORNERS, FROM_ABOVE, LATTICE_REACH, Space, on_slice, shares_of
 from .._geometry.stage import Stage, Track
 from .._style import DECAY, UNLABELLED, WITNESS, ink_on, label_colour
 
@@ -24,7 +26,7 @@ def scene(stage: Stage, images: Vector | None = None) -> dict[str, Any]:
     run, T, r = stage.run, stage.run.map, stage.run.radius
     trace, start = stage.trace, stage.trace[0]
     if images is None:
-        images = T._at_each(stage.vertices / stage.vertices.sum(axis=1, keepdims=True) * r)
+        images = T._at_each(shares_of(stage.vertices) * r)
     colours = [label_colour(label) for label in range(T.n + 1)]
     at_start = np.flatnonzero((start.points == run.point).all(axis=1))
     return {
@@ -63,9 +65,8 @@ def _track(track: Track, r: float) -> dict[str, Any]:
 
 def _space(space: Space, r: float) -> dict[str, Any]:
     most = MOST_HOVER_POINTS // (5 if space.slices else 1)
-    return {
-        name: getattr(space, name) for name in ("kind", "title", "centre", "size", "angles")
-    } | {
+    plain = {name: getattr(space, name) for name in ("kind", "title", "centre", "size", "angles")}
+    return plain | {
         "turns": space.angles != FROM_ABOVE,
         "shapes": _drawing(space.shapes),
         "slices": [_drawing(shapes) for shapes in space.slices],
@@ -83,29 +84,32 @@ def _lens(stage: Stage) -> dict[str, Any]:
     return {"backgrounds": list(map(_drawing, backgrounds)), "which": _buffer(which, "<u2")}
 
 
-def _drawing(shapes: list[Shape]) -> dict[str, Any]:
+def _drawing(shapes: Sequence[Shape]) -> dict[str, Any]:
     """The styles, and one buffer with all their points. The paths of an array share a length."""
-    shapes = [shape for shape in shapes if len(shape.paths)]
     styles, points = [], [np.zeros((0, 3))]
     for shape in shapes:
-        paths = shape.paths
-        is_array = isinstance(paths, np.ndarray)
-        runs = [paths.shape[:2]] if is_array else [(1, len(path)) for path in paths]
+        if not len(paths := shape.paths):
+            continue
+        if isinstance(paths, np.ndarray):
+            runs = [paths.shape[:2]]
+            points.append(paths.reshape(-1, 3))
+        else:
+            runs = [(1, len(path)) for path in paths]
+            points += map(np.asarray, paths)
         styles.append(vars(shape) | {"paths": runs, "layer": shape.layer})
-        points += [paths.reshape(-1, 3)] if is_array else map(np.asarray, paths)
     return {"styles": styles, "points": _buffer(np.concatenate(points))}
 
 
 def _samples(sheet: Sheet, r: float, most: int) -> bytes:
     """For hovering: the place, s/r, T(s)/r and the label of some points."""
-    places = on_simplex(sheet.shares[:, :3])
+    places = on_slice(sheet.shares)
     rows = np.column_stack([places, sheet.shares, sheet.images / r, sheet.labels])
     return _buffer(rows[:: 1 + len(rows) // most])
 
 
-def _buffer(values: Any, dtype: str = "<f4") -> bytes:
+def _buffer(values: ArrayLike, dtype: str = "<f4") -> bytes:
     with np.errstate(over="ignore", under="ignore"):
-        return np.asarray(values).astype(dtype).tobytes()
+        return np.asarray(values, dtype).tobytes()
 
 
 @cache

@@ -3,6 +3,7 @@
 Only smooth fields are contoured. Regions with corners are cut from those, so the corners are sharp.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,7 +27,7 @@ class Labelling:
     T: Map
     r: float
     epsilon: float
-    rule: Any
+    rule: str | Callable[..., int]
 
     @property
     def priority(self) -> list[int]:
@@ -41,8 +42,15 @@ class Labelling:
         slack = np.maximum((points - images) / self.r, -FAR) - 1e-14
         if not callable(self.rule):
             return np.hstack([slack, slack - self.epsilon / self.r])
-        labels = label_each(points, images, self.epsilon, self.rule)
-        return np.hstack([slack, (labels[:, None] == np.arange(1, self.T.n + 1)) - 0.5])
+        has_label = self.labels(points, images)[:, None] == np.arange(1, self.T.n + 1)
+        return np.hstack([slack, has_label - 0.5])
+
+    def labels(self, points: Vector, images: Vector) -> NDArray[np.intp]:
+        """The label of every row of a stack of points."""
+        if callable(self.rule):
+            return np.array(list(map(labeller(self.rule, self.epsilon), points, images)))
+        is_open = candidates(points, images, self.epsilon).T[self.priority]
+        return np.select(list(is_open), [i + 1 for i in self.priority])
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,22 +61,22 @@ class Sheet:
     a segment, a ring is a stretch that goes there and back.
     """
 
-    corners: Vector
     regions: dict[str, list[Vector]]
     shares: Vector
     images: Vector
     labels: NDArray[np.intp]
 
 
-def sheet(on: Labelling, corners: Vector, lines: int, focus: Any = None) -> Sheet:
+def sheet(on: Labelling, corners: Vector, lines: int, focus: Vector | None = None) -> Sheet:
     """Sample about `lines` points a side, and more near the edges and the share `focus`."""
     n, lines = on.T.n, lines if on.T._takes_stacks else lines // 2
-    if len(corners) == 2:
-        u, v = _axis(20 * lines, None if focus is None else focus[1]), np.array([0.0, 1.0])
-        shares = _folded(u, 0 * u, corners)
+    # Where `_folded` takes the focus from.
+    across = None if focus is None else focus[1] / max(focus[:2].sum(), 1e-300)
+    if n == 2:
+        u, v = _axis(20 * lines, across), np.array([0.0, 1.0])
+        shares = _folded(u, v, corners)
     else:
-        u = _axis(lines, None if focus is None else focus[1] / max(focus[0] + focus[1], 1e-300))
-        v = _axis(lines, None if focus is None else focus[2] / corners[2, 2])
+        u, v = _axis(lines, across), _axis(lines, None if focus is None else focus[2])
         shares = _folded(np.tile(u, len(v)), np.repeat(v, len(u)), corners)
     images = on.T._at_each(on.r * shares)
     fields = on.fields(shares, images).T.reshape(2 * n, -1, len(u))
@@ -81,28 +89,17 @@ def sheet(on: Labelling, corners: Vector, lines: int, focus: Any = None) -> Shee
     areas |= {f"omega {i + 1}": sets[i] for i in range(n)}
     areas["decay"] = shapely.intersection_all(sets[:n])
     regions = {name: _rings(area, corners) for name, area in areas.items()}
-    labels = label_each(on.r * shares, images, on.epsilon, on.rule)
-    return Sheet(corners, regions, shares, images, labels)
+    return Sheet(regions, shares, images, on.labels(on.r * shares, images))
 
 
-def whole(on: Labelling, focus: Any = None) -> Sheet:
+def whole(on: Labelling, focus: Vector | None = None) -> Sheet:
     """All of S_r, for n = 2 or 3."""
     return sheet(on, np.eye(on.T.n), 64, focus)
 
 
 def slice_corners(height: float) -> Vector:
     """The slice of the tetrahedron where s_4 = height·r."""
-    return (1 - height) * np.eye(4)[:3] + height * np.eye(4)[3]
-
-
-def label_each(points: Vector, images: Vector, epsilon: float, rule: Any) -> NDArray[np.intp]:
-    """The label of every row of a stack of points."""
-    if callable(rule):
-        return np.array(list(map(labeller(rule, epsilon), points, images)), dtype=int)
-    allowed = candidates(points, images, epsilon)
-    numbers = np.arange(1, points.shape[1] + 1)
-    priority = numbers if rule == "max" else numbers[::-1]
-    return numbers[(allowed * priority).argmax(axis=1)] * allowed.any(axis=1)
+    return (1 - height) * np.eye(3, 4) + [0, 0, 0, height]
 
 
 def _axis(lines: int, focus: float | None) -> Vector:
@@ -122,18 +119,20 @@ def _folded(u: Vector, v: Vector, corners: Vector) -> Vector:
     return np.column_stack([(1 - v) * (1 - u), (1 - v) * u, v]) @ corners
 
 
-def _where_positive(field: Vector, u: Vector, v: Vector) -> Any:
+def _where_positive(field: Vector, u: Vector, v: Vector) -> shapely.Geometry:
     if not (field > 0).any():
         return shapely.Polygon()
     contours = contour_generator(u, v, field, fill_type="ChunkCombinedOffsetOffset")
     outline: Any = contours.filled(0, np.inf)
     (points,), (rings,), (polygons,) = outline
-    offsets = (rings.astype(int), polygons.astype(int), np.array([0, len(polygons) - 1]))
-    (area,) = shapely.from_ragged_array(shapely.GeometryType.MULTIPOLYGON, points, offsets)
+    offsets = rings.astype(int), polygons.astype(int)
+    area = shapely.multipolygons(
+        shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, offsets)
+    )
     return area if area.is_valid else area.buffer(0)
 
 
-def _rings(area: Any, corners: Vector) -> list[Vector]:
+def _rings(area: shapely.Geometry, corners: Vector) -> list[Vector]:
     """Holes run the other way round, as both matplotlib and the canvas need."""
     rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(area)))
     return [_folded(u, v, corners) for u, v in (shapely.get_coordinates(ring).T for ring in rings)]

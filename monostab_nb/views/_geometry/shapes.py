@@ -1,11 +1,12 @@
 """What a picture of S_r is made of. matplotlib and the canvas only project and paint these."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 from matplotlib.colors import to_hex, to_rgb
+from numpy.typing import ArrayLike
 
 from ..._support.checks import Vector
 from .._style import DECAY, UNLABELLED, label_colour
@@ -15,6 +16,9 @@ from .surfaces import Surface
 # The light is fixed in space, so that shading does not depend on the camera.
 LIGHT = np.array([-0.48, -0.36, 0.8])
 SHADES = 10
+
+# Paths of one length may come as one array.
+Paths = Vector | Sequence[Vector | Sequence[ArrayLike]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +31,7 @@ class Shape:
     """
 
     kind: Literal["area", "surface", "lines", "text"]
-    paths: Any
+    paths: Paths
     colour: str = "ink"
     fill: float = 0.0
     stroke: float = 0.0
@@ -36,7 +40,7 @@ class Shape:
     region: str = ""
     text: str = ""
     align: str = "center"
-    normals: list[Any] = field(default_factory=list)
+    normals: list[list[float]] = field(default_factory=list)
     side: Literal["front", "back"] = "front"
 
     @property
@@ -44,11 +48,11 @@ class Shape:
         return "labels" if self.region.startswith("label") else self.region
 
 
-def lines(paths: Any, stroke: float, **style: Any) -> Shape:
+def lines(paths: Paths, stroke: float, **style: Any) -> Shape:
     return Shape("lines", paths, stroke=stroke, **style)
 
 
-def text(words: str, place: Any, **style: Any) -> Shape:
+def text(words: str, place: ArrayLike, **style: Any) -> Shape:
     return Shape("text", np.reshape(place, (1, 1, 3)), fill=0.85, text=words, **style)
 
 
@@ -57,21 +61,16 @@ def colour_of(region: str) -> str:
     return label_colour(int(index)) if index else DECAY if kind == "decay" else UNLABELLED
 
 
-def areas(
-    sheet: Sheet, place: Callable[[Vector], Vector], strength: float = 1, **style: Any
-) -> list[Shape]:
+def areas(sheet: Sheet, place: Callable[[Vector], Vector], strength: float = 1) -> list[Shape]:
     """The regions of a sheet, where `place` takes a ring of shares into space."""
     looks = {"label": (0.36, 0.75, 1), "unlabelled": (0.6, 0, 1), "omega": (0.22, 1, 1.5)}
     shapes = []
     for region, rings in sheet.regions.items():
         fill, stroke, width = looks.get(region.split()[0], (0.6, 1, 1.6))
         fill, stroke = min(fill * strength, 1), stroke * min(strength, 1)
-        if rings:
-            paths = list(map(place, rings))
-            shapes.append(
-                Shape("area", paths, colour_of(region), fill, stroke, width, region=region)
-            )
-    return [replace(shape, **style) for shape in shapes]
+        paths = list(map(place, rings))
+        shapes.append(Shape("area", paths, colour_of(region), fill, stroke, width, region=region))
+    return shapes
 
 
 def shaded(surface: Surface, corners: Vector, strength: float = 1) -> list[Shape]:
@@ -85,17 +84,18 @@ def shaded(surface: Surface, corners: Vector, strength: float = 1) -> list[Shape
         Shape("surface", triangles[shades == shade], _lit(colour, shade), fill, region=surface.name)
         for shade in np.unique(shades)
     ]
-    seams = lines(surface.seams @ corners, 0.9, colour=_lit(colour, 0), width=1.4)
-    return [*shapes, replace(seams, region=surface.name)]
+    seams = lines(
+        surface.seams @ corners, 0.9, colour=_lit(colour, 0), width=1.4, region=surface.name
+    )
+    return [*shapes, seams]
 
 
-def set_back(shape: Shape, normals: Any) -> list[Shape]:
+def set_back(shape: Shape, normals: Vector) -> list[Shape]:
     """Lines on some faces of a solid: as they are in front, and faint and dashed when hidden."""
-    front = replace(shape, normals=np.asarray(normals).tolist())
+    front = replace(shape, normals=normals.tolist())
     is_one_line = len(shape.paths) == 1
     return [replace(front, side="back", stroke=0.45 * shape.stroke, is_dashed=is_one_line), front]
 
 
 def _lit(colour: str, light: float) -> str:
-    red, green, blue = (min(part * (0.62 + 0.55 * light), 1) for part in to_rgb(colour))
-    return to_hex((red, green, blue))
+    return to_hex(tuple(np.multiply(to_rgb(colour), 0.62 + 0.55 * light).clip(max=1)))

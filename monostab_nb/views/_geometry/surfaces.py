@@ -7,10 +7,11 @@ small tetrahedron that is being cut, and the number of that one.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from itertools import permutations, product
+from itertools import permutations
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._support.checks import Vector
 from .outlines import Labelling
@@ -59,18 +60,18 @@ def surfaces(on: Labelling, pieces: Vector, lines: int) -> list[list[Surface]]:
     found: list[list[Surface]] = [[] for _ in pieces]
     for name, field, limits, sign in wanted:
         triangles = _zero_set(on, points, cells, field, limits, sign)
-        for piece in np.unique(triangles[:, 0, PIECE].round()):
-            own = triangles[triangles[:, 0, PIECE].round() == piece]
-            found[int(piece)].append(_with_edges(name, own, limits))
+        owners = triangles[:, 0, PIECE].round().astype(int)
+        for piece in np.unique(owners):
+            found[piece].append(_with_edges(name, triangles[owners == piece], limits))
     return found
 
 
 @cache
-def _mesh(lines: int) -> tuple[Vector, Any]:
+def _mesh(lines: int) -> tuple[Vector, NDArray[np.intp]]:
     """Freudenthal's triangulation of the tetrahedron lines ≥ a ≥ b ≥ c ≥ 0."""
     steps = np.eye(3, dtype=int)[list(permutations(range(3)))].cumsum(axis=1)
     in_cube = np.concatenate([0 * steps[:, :1], steps], axis=1)
-    cells = np.array(list(product(range(lines), repeat=3)))[:, None, None] + in_cube
+    cells = np.array(list(np.ndindex(lines, lines, lines)))[:, None, None] + in_cube
     counts = -np.diff(cells.reshape(-1, 4, 3), prepend=lines, append=0)
     counts = counts[(counts >= 0).all(axis=(1, 2))].reshape(-1, 4)
     _, first, index = np.unique(counts @ (lines + 1) ** np.arange(4), True, True)
@@ -78,7 +79,7 @@ def _mesh(lines: int) -> tuple[Vector, Any]:
 
 
 def _zero_set(
-    on: Labelling, points: Vector, cells: Any, field: int, limits: list[int], sign: int
+    on: Labelling, points: Vector, cells: NDArray[np.intp], field: int, limits: list[int], sign: int
 ) -> Vector:
     """The triangles on which a field is 0, and each of the `limits` has the given sign."""
     positive = (points[:, field] > 0)[cells].sum(axis=1)
@@ -108,18 +109,17 @@ def _cut(
     cells: Vector,
     field: int,
     sign: int,
-    table: dict[int, Any],
-    narrow: Callable[..., Any] | None = None,
+    table: dict[int, list[list[tuple[int, int]]]],
+    narrow: Callable[[Vector, Vector], tuple[Vector, Vector]] | None = None,
 ) -> Vector:
     positive = sign * cells[..., field] > 0
     first = np.argsort(~positive, axis=1, kind="stable")
     cells, counts = np.take_along_axis(cells, first[..., None], axis=1), positive.sum(axis=1)
     width = cells.shape[-1]
-    ends = [
-        cells[counts == k][:, np.array(pairs)].reshape(-1, 2, width) for k, pairs in table.items()
-    ]
+    ends = [cells[counts == k][:, pairs].reshape(-1, 2, width) for k, pairs in table.items()]
     a, b = np.concatenate(ends).swapaxes(0, 1)
-    a, b = (a, b) if narrow is None else narrow(a, b)
+    if narrow:
+        a, b = narrow(a, b)
     fall = a[:, field] - b[:, field]
     share = np.divide(a[:, field], fall, out=np.zeros(len(a)), where=fall != 0).clip(0, 1)
     return (a + share[:, None] * (b - a)).reshape(-1, 3, width)

@@ -78,9 +78,9 @@ class Flow(Motion):
 
     def portrait(self, limits: Vector) -> None:
         super().portrait(limits)
-        x, y, rates = _on_grid(self.T._drift, np.linspace(0, limits, STREAM_POINTS).T)
+        x, y, (u, v) = _on_grid(self.T._drift, np.linspace(0, limits, STREAM_POINTS).T)
         colour = tint(GREY, 0.8)
-        self.ax.streamplot(x, y, *rates, density=0.55, color=colour, linewidth=0.5, arrowsize=0.7)
+        self.ax.streamplot(x, y, u, v, density=0.55, color=colour, linewidth=0.5, arrowsize=0.7)
 
     over_the_decay_set = portrait
 

@@ -1,6 +1,7 @@
 """The picture of a gain network."""
 
 from collections.abc import Hashable, Sequence
+from itertools import pairwise
 
 import networkx as nx
 from matplotlib.axes import Axes
@@ -11,6 +12,7 @@ from ..._maps.networks import GainNetwork
 from .._style import BOX, GREY, WITNESS, axes, ink, literal, paper, tint
 
 MOST_GAINS_WRITTEN, LONGEST_GAIN_WRITTEN = 14, 70
+MOST_LARGE_NODES = 12
 
 
 def network(
@@ -22,11 +24,12 @@ def network(
     if unknown := [node for node in loop or () if node not in gains.nodes]:
         raise ValueError(f"the network has no node {unknown[0]!r}")
     n, ring = gains.n, [gains.nodes.index(node) for node in loop or ()]
-    ax = axes(ax, (5.0, 4.4) if n <= 12 else (9.0, 9.0))
+    is_small = n <= MOST_LARGE_NODES
+    ax = axes(ax, (5.0, 4.4) if is_small else (9.0, 9.0))
     graph = nx.empty_graph(n, nx.DiGraph)
     graph.add_edges_from((j, i) for i, j in gains._gains)
-    blamed = set(zip(ring, ring[1:] + ring[:1], strict=True))
-    places, size = nx.circular_layout(graph), 1500 if n <= 12 else 60
+    blamed = set(pairwise(ring + ring[:1]))
+    places, size = nx.circular_layout(graph), 1500 if is_small else 60
     nx.draw_networkx_nodes(graph, places, node_size=size, node_color=[tint(BOX)], ax=ax)
     texts = _written_gains(gains)
     # Only a pair of opposite arrows needs to bend.
@@ -39,7 +42,7 @@ def network(
             edges,
             edge_color=[WITNESS if edge in blamed else GREY for edge in edges],
             width=[2.6 if edge in blamed else 1.1 for edge in edges],
-            arrowsize=15 if n <= 12 else 7,
+            arrowsize=15 if is_small else 7,
             **shared,
         )
         if written := {edge: texts[edge] for edge in edges if edge in texts}:
@@ -56,13 +59,20 @@ def network(
             )
     for k, (x, y) in places.items():
         name = literal(str(gains.nodes[k]), 16)
-        if n <= 12:
+        if is_small:
             ax.text(x, y, name, ha="center", va="center", fontsize=9)
         else:  # along the spokes, where long names have room
-            angle = (360 * k / n + 90) % 180 - 90
-            side = "left" if 360 * k / n < 90 or 360 * k / n >= 270 else "right"
-            style = {"ha": side, "va": "center", "size": 8, "rotation_mode": "anchor"}
-            ax.text(1.04 * x, 1.04 * y, name, fontdict=style, rotation=angle)
+            turn = (360 * k / n + 90) % 360
+            ax.text(
+                1.04 * x,
+                1.04 * y,
+                name,
+                ha="left" if turn < 180 else "right",
+                va="center",
+                size=8,
+                rotation=turn % 180 - 90,
+                rotation_mode="anchor",
+            )
     ax.set(xlim=(-1.35, 1.35), ylim=(-1.3, 1.3), aspect=1)
     ax.set_axis_off()
     return ax

@@ -1,14 +1,16 @@
 """Paint shapes, and the simplex of one step, with matplotlib."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
 from itertools import combinations
 from typing import Any
 
 import numpy as np
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patches import PathPatch, Polygon, Rectangle
 from matplotlib.path import Path
+from numpy.typing import ArrayLike
 
 from ..._support.checks import Vector
 from .._geometry.shapes import Shape, colour_of
@@ -30,25 +32,33 @@ class Painter:
         self.look_at(space.centre, space.size)
         ax.set_axis_off()
 
-    def flat(self, points: Any) -> Vector:
-        return np.asarray(points, dtype=float) @ self._axes[:2].T
+    def flat(self, points: ArrayLike | Sequence[ArrayLike]) -> Vector:
+        return np.asarray(points) @ self._axes[:2].T
 
-    def look_at(self, centre: Any, size: Any) -> None:
-        low, high = (self.flat(centre) + side * np.asarray(size) / 2 for side in (-1, 1))
-        self.ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect=1)
+    def look_at(self, centre: ArrayLike, size: Vector | Sequence[float]) -> None:
+        across, up = self.flat(centre)[:, None] + np.outer(size, [-0.5, 0.5])
+        self.ax.set(xlim=across, ylim=up, aspect=1)
 
     def whole(self) -> None:
-        self.shapes(self.space.slices[self.space.home_slice] if self.space.slices else [])
+        if self.space.slices:
+            self.shapes(self.space.slices[self.space.home_slice])
         self.shapes(self.space.shapes)
 
-    def shapes(self, shapes: list[Shape]) -> None:
+    def shapes(self, shapes: Iterable[Shape]) -> None:
         for shape in filter(self._shows, shapes):
             paths = [self.flat(path) for path in shape.paths]
             colour = ink() if shape.colour == "ink" else shape.colour
             if shape.kind == "text":
-                style = {"ha": shape.align, "va": "center", "size": 9.5, "color": colour}
+                x, y = paths[0][0]
                 self.ax.text(
-                    paths[0][0, 0], paths[0][0, 1], shape.text, fontdict=style, clip_on=True
+                    x,
+                    y,
+                    shape.text,
+                    ha=shape.align,
+                    va="center",
+                    size=9.5,
+                    color=colour,
+                    clip_on=True,
                 )
             elif shape.kind == "lines":
                 dashes = (0, (4, 3)) if shape.is_dashed else "-"
@@ -111,35 +121,33 @@ class Painter:
 
     def _fill(self, shape: Shape, paths: list[Vector], colour: str) -> None:
         if shape.kind == "surface":  # triangles that turn the same way add up, and leave no seams
-            paths = [
-                t[[0, 1, 2, 0] if np.linalg.det(t[1:] - t[0]) > 0 else [0, 2, 1, 0]] for t in paths
-            ]
-        outline = Path.make_compound_path(*(Path(path, closed=True) for path in paths))
-        style = {"facecolor": (colour, shape.fill), "edgecolor": (colour, shape.stroke)}
-        width = shape.width * POINTS_PER_PIXEL
-        self.ax.add_artist(
-            PathPatch(
-                outline,
-                linewidth=width,
-                linestyle="--" if shape.is_dashed else "-",
-                snap=False,
-                **style,
-            )
+            rings = shapely.get_coordinates(shapely.orient_polygons(shapely.polygons(paths)))
+            paths = list(rings.reshape(-1, 4, 2))
+        patch = PathPatch(
+            Path.make_compound_path(*(Path(path, closed=True) for path in paths)),
+            facecolor=(colour, shape.fill),
+            edgecolor=(colour, shape.stroke),
+            linewidth=shape.width * POINTS_PER_PIXEL,
+            linestyle="--" if shape.is_dashed else "-",
+            snap=False,
         )
+        self.ax.add_artist(patch)
         self._painted.add(shape.region)
 
     def _lines(
         self, paths: Any, opacity: float, width: float, colour: str | None = None, **style: Any
     ) -> LineCollection:
-        style |= {
-            "colors": colour or ink(),
-            "linewidths": width * POINTS_PER_PIXEL,
-            "alpha": opacity,
-        }
-        self.ax.add_collection(lines := LineCollection(paths, **style), autolim=False)
+        lines = LineCollection(
+            paths,
+            colors=colour or ink(),
+            linewidths=width * POINTS_PER_PIXEL,
+            alpha=opacity,
+            **style,
+        )
+        self.ax.add_collection(lines, autolim=False)
         return lines
 
-    def _badge_size(self, edges: list[Any]) -> float:
+    def _badge_size(self, edges: list[tuple[Vector, Vector]]) -> float:
         """Badges shrink a little rather than cover each other. Vertices on one ray must."""
         box = np.multiply(self.ax.bbox.size, 72 / self.ax.figure.dpi)
         scale = min(box / np.ptp([self.ax.get_xlim(), self.ax.get_ylim()], axis=1))
@@ -147,10 +155,20 @@ class Painter:
         return max(gaps[gaps > 1].min(initial=14), 10.5)
 
     def _badge(self, place: Vector, label: int, size: float, *, has_entered: bool) -> None:
-        colour, rim = label_colour(label), (ink(), 1.8) if has_entered else (paper(), 0.8)
+        (x, y), colour = place, label_colour(label)
+        rim, width = (ink(), 1.8) if has_entered else (paper(), 0.8)
         # Each lies wholly above the one before, numeral and all.
         order = 4 + len(self.ax.texts) / 100
-        self.ax.plot(*place, "o", ms=size, mfc=colour, mec=rim[0], mew=rim[1], zorder=order)
-        style = {"ha": "center", "va": "center_baseline", "size": 0.66 * size, "weight": "bold"}
-        style |= {"color": ink_on(colour), "zorder": order + 0.005}
-        self.ax.text(place[0], place[1], str(label or "?"), fontdict=style, clip_on=True)
+        self.ax.plot(x, y, "o", ms=size, mfc=colour, mec=rim, mew=width, zorder=order)
+        self.ax.text(
+            x,
+            y,
+            str(label or "?"),
+            ha="center",
+            va="center_baseline",
+            size=0.66 * size,
+            weight="bold",
+            color=ink_on(colour),
+            zorder=order + 0.005,
+            clip_on=True,
+        )

@@ -1,12 +1,13 @@
 """Pictures of S_r: its labels, the sets Ω_i, the decay set, and routes across it."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import reduce
 from typing import Any
 
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from ..._k1.labels import checked_rule
 from ..._maps import as_map
@@ -44,7 +45,7 @@ def simplex(
     n: int | None = None,
     *,
     epsilon: float = 1e-2,
-    rule: Any = "max",
+    rule: str | Callable[..., int] = "max",
     layers: Collection[str] = REGION_LAYERS,
     ax: Axes | None = None,
 ) -> Axes:
@@ -63,7 +64,7 @@ def simplex(
     return ax
 
 
-def route(points: Any, ax: Axes, **style: Any) -> Axes:
+def route(points: ArrayLike, ax: Axes, **style: Any) -> Axes:
     """Join points of S_r on a picture made by `simplex`. The keywords go to ``ax.plot``."""
     points = np.atleast_2d(real_array(points, "points"))
     across_and_up = camera_axes(*OBLIQUE if points.shape[1] == 4 else FROM_ABOVE)[:2]
@@ -74,7 +75,7 @@ def route(points: Any, ax: Axes, **style: Any) -> Axes:
 def _number_the_labels(ax: Axes, sheet: Sheet) -> None:
     """A numeral in each region, as far as may be from its edge and from the decay set."""
 
-    def area(region: str) -> Any:
+    def area(region: str) -> shapely.Geometry:
         rings = [
             shapely.Polygon(on_simplex(ring)[:, :2]).buffer(0) for ring in sheet.regions[region]
         ]
@@ -84,6 +85,15 @@ def _number_the_labels(ax: Axes, sheet: Sheet) -> None:
         if not (free := area(f"label {label}") - area("decay")).is_empty:
             radius = shapely.maximum_inscribed_circle(free.buffer(0), 0.01)
             if radius.length > LEAST_ROOM_FOR_A_NUMERAL:
-                style = {"ha": "center", "va": "center", "size": 13, "color": ink(), "alpha": 0.6}
                 x, y = radius.coords[0]
-                ax.text(x, y, label, fontdict=style, clip_on=True)
+                ax.text(
+                    x,
+                    y,
+                    label,
+                    ha="center",
+                    va="center",
+                    size=13,
+                    color=ink(),
+                    alpha=0.6,
+                    clip_on=True,
+                )

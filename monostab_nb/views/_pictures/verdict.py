@@ -26,11 +26,14 @@ def verdict(report: Report, *, ax: Axes | None = None) -> Axes:
         ax = axes(ax, (6.4, 1.7 + max(INCHES_PER_BAR * min(n, MOST_BARS), min(0.3 * n, 2.5))))
         _bars(report, ax)
     elif n == 1:
-        _graph(report, ax := axes(ax, (4.6, 3.8)))
-    elif report.box is None:
-        _box_in_plane(report, ax := axes(ax, (6.2, 3.5)))
+        ax = axes(ax, (4.6, 3.8))
+        _graph(report, ax)
     else:
-        _equilibria_in_plane(report, *report.box, ax := axes(ax, (6.2, 3.5)))
+        ax = axes(ax, (6.2, 3.5))
+        if report.box:
+            _equilibria_in_plane(report, *report.box, ax)
+        else:
+            _box_in_plane(report, ax)
     where = "" if report.box else f", at r = {report.radius:.4g}"
     ax.set_title(report.verdict + where, fontsize=11)
     return ax
@@ -60,9 +63,8 @@ def _graph(report: Report, ax: Axes) -> None:
 
 def _box_in_plane(report: Report, ax: Axes) -> None:
     s, r, motion = report.point, report.radius, motion_of(report.map, ax)
-    plane(
-        report.map, 1.25 * _corner_over(_present(s, report.witness) or [np.full(2, r / 2)]), ax=ax
-    )
+    shown = _present(s, report.witness) or [np.full(2, r / 2)]
+    plane(report.map, 1.25 * _corner_over(shown), ax=ax)
     ax.plot([0, r], [r, 0], "--", color=GREY, linewidth=1, label=f"$S_r$, $r$ = {r:.4g}")
     if s is not None:
         if report.is_stable:

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..._k1 import K1Result
+from ..._k1.trace import Step
 from ..._support.checks import positive_number
 from .._geometry.spaces import CORNERS
 from .._geometry.stage import Stage, Track, trace_of
@@ -41,7 +42,7 @@ def walk(
         ax.set_xlim(left, right + 1.05 * side)
         bounds = (right + 0.03 * side, low + 0.04 * side, side, side)
         painter = _lens(ax.inset_axes(bounds, transform=ax.transData), stage, step, layers)
-    painter.key(run.map.n)
+    painter.key(stage.n)
     legend_below(ax, 5 if needs_lens else 4, drop=0, source=painter.ax)
     return ax
 
@@ -49,8 +50,8 @@ def walk(
 def cone(run: K1Result, step: int = -1, *, ax: Axes | None = None) -> Axes:
     """For n = 3: the grids stacked by level, and the walk climbing through them."""
     stage = Stage(run)
-    if run.map.n != 3:
-        raise ValueError(f"the cone can be drawn for n = 3, not {run.map.n}")
+    if stage.n != 3:
+        raise ValueError(f"the cone can be drawn for n = 3, not {stage.n}")
     step, ax = stage.trace[step].index, axes(ax, (4.2, 4.6))
     return _whole(ax, stage, stage.tracks[1], step, USUAL_LAYERS).ax
 
@@ -79,11 +80,8 @@ def _whole(
 
 def _lens(ax: Axes, stage: Stage, step: int, layers: Collection[str]) -> Painter:
     track, (backgrounds, which) = stage.tracks[0], stage.closeups
-    painter, centre, radius = (
-        Painter(ax, track.space, layers),
-        track.centres[step],
-        track.radii[step],
-    )
+    centre, radius = track.centres[step], track.radii[step]
+    painter = Painter(ax, track.space, layers)
     painter.look_at(centre, [2 * radius] * 2)
     painter.shapes(backgrounds[which[step]])
     painter.grid(stage, track, step, 0)
@@ -131,45 +129,43 @@ def draw_frame(
     figure: Figure, stage: Stage, step: int, layers: Collection[str], *, follow: bool = False
 ) -> None:
     """The explorer's views of one step, side by side."""
-    run, step = stage.run, stage.trace[step].index
-    figure.suptitle(caption(run, step), fontsize=10, wrap=True)
-    if run.map.n not in CORNERS:
+    run, now = stage.run, stage.trace[step]
+    step = now.index
+    figure.suptitle(_caption(run, now), fontsize=10, wrap=True)
+    if stage.n not in CORNERS:
         left, right = figure.subplots(1, 2, width_ratios=[1.3, 1])
         entries(run, step, ax=left)
         history(run, step, ax=right)
         return
-    views = "wl" if stage.has_lens else "w"
-    side = {2: "eh", 3: "ch", 4: "sh"}[run.map.n]
-    widths = [1.15, 1.05, 0.62] if stage.has_lens else [1.3, 1]
+    track, panel = stage.tracks[0], {2: "entries", 3: "cone", 4: "section"}[stage.n]
+    views = ["whole", "lens"] if stage.has_lens else ["whole"]
     axs = figure.subplot_mosaic(
-        [[*views, name] for name in side],
-        width_ratios=widths,
-        height_ratios=[1 if "e" in side else 1.7, 1],
+        [[*views, panel], [*views, "history"]],
+        width_ratios=[1.15, 1.05, 0.62] if stage.has_lens else [1.3, 1],
+        height_ratios=[1 if stage.n == 2 else 1.7, 1],
     )
-    track = stage.tracks[0]
     zoom = max(min(track.space.size) / track.radii[step] / 4, 1) if follow else 1
-    painter = _whole(axs["w"], stage, track, step, layers, zoom)
-    painter.key(run.map.n)
-    keyed = [_lens(axs["l"], stage, step, layers).ax, axs["w"]] if stage.has_lens else [axs["w"]]
-    if "c" in axs:
-        _whole(axs["c"], stage, stage.tracks[1], step, layers, has_badges=False)
-    elif track.space.section is not None:
-        Painter(axs["s"], track.space.section, layers).whole()
+    _whole(axs["whole"], stage, track, step, layers, zoom).key(stage.n)
+    if stage.has_lens:
+        _lens(axs["lens"], stage, step, layers)
+    if stage.n == 3:
+        _whole(axs[panel], stage, stage.tracks[1], step, layers, has_badges=False)
+    elif track.space.section:
+        Painter(axs[panel], track.space.section, layers).whole()
     else:
-        entries(run, step, ax=axs["e"])
-    history(run, step, ax=axs["h"])
+        entries(run, step, ax=axs[panel])
+    history(run, step, ax=axs["history"])
     key = {
         label: handle
-        for ax in keyed
-        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+        for view in reversed(views)
+        for handle, label in zip(*axs[view].get_legend_handles_labels(), strict=True)
     }
     figure.legend(
         key.values(), key, loc="outside lower center", ncols=10, frameon=False, fontsize=9
     )
 
 
-def caption(run: K1Result, step: int) -> str:
-    now = trace_of(run)[step]
+def _caption(run: K1Result, now: Step) -> str:
     if now.index == run.iterations:
         return run.reason
     if now.slot is None:
