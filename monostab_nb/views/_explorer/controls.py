@@ -6,6 +6,8 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from .._live.parts import described, row
+
 EXAMPLES = {
     "Example 1: chain": "chain",
     "Example 2: random matrix": "random_linear",
@@ -18,11 +20,11 @@ def controls(settings: dict[str, Any], has_own_map: bool) -> dict[str, widgets.W
     n, size = settings["n"], round(math.log10(settings["r"]))
     maps = {"Your map": "own"} | EXAMPLES if has_own_map else EXAMPLES
     return {
-        "map": widgets.Dropdown(options=maps, value=settings["map"], **_look("map", 225)),
+        "map": widgets.Dropdown(options=maps, value=settings["map"], **_named("map", 225)),
         "rule": widgets.Dropdown(
-            options=["max", "min"], value=settings["rule"], **_look("rule", 100)
+            options=["max", "min"], value=settings["rule"], **_named("rule", 100)
         ),
-        "n": widgets.IntSlider(value=n, min=min(n, 2), max=max(n, 20), **_look("n", 330)),
+        "n": widgets.IntSlider(value=n, min=min(n, 2), max=max(n, 20), **_named("n", 330)),
         "epsilon": _slider("ε", settings["epsilon"], _decades(size - 5, size)),
         "r": _slider("r", settings["r"], _decades(size - 2, size + 2)),
         "gain": _slider("ρ", settings["gain"], [k / 100 for k in range(5, 131)]),
@@ -33,29 +35,20 @@ def laid_out(controls: dict[str, widgets.Widget]) -> widgets.Widget:
     """Two rows. The three sizes that can be drawn get a button each, beside the slider for n."""
     n, style = controls["n"], {"button_width": "32px"}
     drawn = widgets.ToggleButtons(options=[2, 3, 4], style=style, layout={"margin": "0 8px 0 0"})
-
-    def show_n(change: Any = None) -> None:
-        drawn.value = n.value if n.value in drawn.options else None
-
-    def choose_n(change: Any) -> None:
-        n.value = change.new or n.value
-
-    show_n()
-    n.observe(show_n, "value")
-    drawn.observe(choose_n, "value")
+    widgets.dlink((n, "value"), (drawn, "value"), lambda k: k if k in drawn.options else None)
+    widgets.dlink((drawn, "value"), (n, "value"), lambda k: k or n.value)
     widgets.dlink((n.layout, "display"), (drawn.layout, "display"))
     rows = [
-        [controls["map"], controls["rule"], n, drawn],
-        [controls[x] for x in ("epsilon", "r", "gain")],
+        row(controls["map"], controls["rule"], n, drawn),
+        row(controls["epsilon"], controls["r"], controls["gain"]),
     ]
-    box = widgets.VBox([widgets.HBox(row, layout={"flex_flow": "row wrap"}) for row in rows])
-    return box.add_class("ms-controls")
+    return widgets.VBox(rows).add_class("ms-controls")
 
 
 def _slider(name: str, value: float, values: Iterable[float]) -> widgets.Widget:
     """A choice of values, since the browser would move a FloatSlider's value onto its own grid."""
     options = [(f"{x:.7g}", x) for x in sorted({value, *values})]
-    return widgets.SelectionSlider(options=options, value=value, **_look(name, 250))
+    return widgets.SelectionSlider(options=options, value=value, **_named(name, 250))
 
 
 def _decades(low: int, high: int) -> list[float]:
@@ -63,6 +56,5 @@ def _decades(low: int, high: int) -> list[float]:
     return [*values, float(f"1e{high}")]
 
 
-def _look(name: str, width: int) -> dict[str, Any]:
-    layout = {"width": f"{width}px", "margin": "1px 8px 1px 0"}
-    return {"description": name, "layout": layout, "style": {"description_width": "initial"}}
+def _named(name: str, width: int) -> dict[str, Any]:
+    return described(name, width=f"{width}px", margin="1px 8px 1px 0")

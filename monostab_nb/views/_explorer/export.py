@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 from PIL import Image
 
 from ..._k1 import K1Result
@@ -39,7 +40,7 @@ def save_gif(
     delay, file = 1000 / positive_number(fps, "fps"), _writable(path)
     steps = np.unique(np.linspace(0, last, frames).round().astype(int))
     images: list[Image.Image] = []
-    places: list[Any] = []
+    places: list[Bbox] = []
     with Progress("frames", len(steps)) as bar:
         # Backwards, because the layout of the last and fullest frame has to serve for all.
         for step in steps[::-1]:
@@ -69,7 +70,7 @@ def save_html(
     view = {"layers": checked_layers(layers), "step": 0, "follow": False}
     state = {"scene": scene(stage), "sections": sections(stage), **view}
 
-    def encode(buffer: Any) -> dict[str, str]:
+    def encode(buffer: bytes) -> dict[str, str]:
         return {"base64": b64encode(buffer).decode()}
 
     # With "<" escaped, no name can close the script element that holds the data.

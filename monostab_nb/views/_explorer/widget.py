@@ -1,9 +1,11 @@
 """The explorer: ipywidgets controls around a canvas on which the browser plays a K1 run."""
 
+import os
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
+from pathlib import Path
 from textwrap import fill
 from typing import Any
 
@@ -52,9 +54,14 @@ class Explorer(LiveView):
     """`controls` holds the widgets "map", "n", "gain", "epsilon", "r" and "rule"."""
 
     def __init__(
-        self, T: Any, settings: dict[str, Any], max_iterations: int, step: int, **view: Any
+        self,
+        T: Callable[..., Any] | None,
+        settings: dict[str, Any],
+        max_iterations: int,
+        step: int,
+        **view: Any,
     ) -> None:
-        self._own, self._seed, self._max_iterations = T, settings.pop("seed"), max_iterations
+        self._own_map, self._seed, self._max_iterations = T, settings.pop("seed"), max_iterations
         self._run: K1Result | None = None
         self._error = ""
         self._ticket = 0
@@ -84,12 +91,12 @@ class Explorer(LiveView):
     def step(self, step: int) -> None:
         self._canvas.step = trace_of(self._finished_run())[step].index
 
-    def save_gif(self, path: Any, **options: Any) -> Any:
+    def save_gif(self, path: str | os.PathLike[str], **options: Any) -> Path:
         """Save the run on show as a GIF. The options are those of `views.save_gif`."""
         options.setdefault("layers", self._canvas.layers)
         return save_gif(self._finished_run(), path, **options)
 
-    def save_html(self, path: Any) -> Any:
+    def save_html(self, path: str | os.PathLike[str]) -> Path:
         """Save the run on show as one HTML file that plays offline."""
         return save_html(self._finished_run(), path, layers=self._canvas.layers)
 
@@ -116,20 +123,20 @@ class Explorer(LiveView):
         """Read the controls, and hide those that the chosen map has no use for."""
         values = {name: control.value for name, control in self.controls.items()}
         kind = values["map"]
-        fixed = kind == "flip_flop" or (kind == "own" and isinstance(self._own, Map))
+        fixed = kind == "flip_flop" or (kind == "own" and isinstance(self._own_map, Map))
         self.controls["n"].layout.display = "none" if fixed else None
         self.controls["gain"].layout.display = "none" if kind in ("own", "chain") else None
         self.controls["gain"].description = "λ" if kind == "flip_flop" else "ρ"
         return values
 
-    def _on_change(self, change: Any) -> None:
+    def _on_change(self, change: traitlets.Bunch) -> None:
         self._ticket += 1
         self._pending = self._worker.submit(self._compute, self._settings(), self._ticket, -1)
 
     def _map(self, settings: dict[str, Any]) -> Map:
         kind, n, gain = settings["map"], settings["n"], settings["gain"]
         if kind == "own":
-            return self._own if isinstance(self._own, Map) else as_map(self._own, n)
+            return self._own_map if isinstance(self._own_map, Map) else as_map(self._own_map, n)
         if kind == "random_linear":
             return examples.random_linear(n, gain, self._seed)
         return examples.chain(n) if kind == "chain" else examples.flip_flop(gain)
@@ -163,7 +170,7 @@ class Explorer(LiveView):
             self._canvas.scene, self._canvas.busy = packed | {"ticket": ticket}, ""
             self._canvas.step = max(last + 1 + step, 0) if step < 0 else min(step, last)
 
-    def _send_sections(self, change: Any) -> None:
+    def _send_sections(self, change: traitlets.Bunch) -> None:
         if self._run is not None and change.new == self._canvas.scene.get("ticket"):
             self._canvas.sections = sections(Stage(self._run)) | {"ticket": change.new}
 

@@ -1,15 +1,15 @@
 """Sliders over any function that draws with matplotlib."""
 
 import numbers
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from html import escape
+from collections.abc import Callable
 from typing import Any
+from unittest.mock import patch
 
 import ipywidgets as widgets
 import matplotlib.pyplot as plt
 
-from .view import LiveView, png, show_in
+from .parts import described, error_html, row
+from .view import LiveView, Picture
 
 _SYMBOLS = {"epsilon": "ε", "rho": "ρ", "lam": "λ"}
 
@@ -20,9 +20,8 @@ class Sliders(LiveView):
     def __init__(self, draw: Callable[..., Any], choices: dict[str, Any]) -> None:
         self._draw = draw
         self.controls = {name: _slider(name, choice) for name, choice in choices.items()}
-        self._image, self._message = widgets.Image(format="png"), widgets.HTML()
-        row = widgets.HBox(list(self.controls.values()), layout={"flex_flow": "row wrap"})
-        super().__init__([row, self._message, self._image])
+        self._image, self._message = Picture(), widgets.HTML()
+        super().__init__([row(*self.controls.values()), self._message, self._image])
         self._redraw()  # an error in the first picture is the cell's error
         for control in self.controls.values():
             control.observe(self._on_change, "value")
@@ -30,18 +29,19 @@ class Sliders(LiveView):
     def _redraw(self) -> None:
         earlier = set(plt.get_fignums())
         try:
-            with _without_show():
+            # plt.show() would block, or close the figure and display it outside the view. The
+            # backend's show is reached even by a caller who imported pyplot's by name.
+            with patch.object(plt._get_backend_mod(), "show"):
                 self._draw(**{name: control.value for name, control in self.controls.items()})
             if not set(plt.get_fignums()) - earlier:
                 raise ValueError("the function given to sliders must open a figure")
-            self._shown = png(figure := plt.gcf())
+            self._image.show(figure := plt.gcf())
             self._titles = [figure.get_suptitle(), *(ax.get_title() for ax in figure.axes)]
         finally:
             for number in set(plt.get_fignums()) - earlier:
                 plt.close(number)
-        show_in(self._image, self._shown)
 
-    def _on_change(self, change: Any) -> None:
+    def _on_change(self, change: object) -> None:
         try:
             self._redraw()
         except Exception as error:  # a callback's error would otherwise go to a hidden log
@@ -50,7 +50,7 @@ class Sliders(LiveView):
             self._message.value = ""
 
     def _picture(self) -> tuple[bytes, int]:
-        return self._shown
+        return self._image.png
 
     def __repr__(self) -> str:
         values = ", ".join(f"{c.description} = {c.label}" for c in self.controls.values())
@@ -64,26 +64,6 @@ def sliders(draw: Callable[..., Any], /, **choices: Any) -> Sliders:
     Values that are not numbers get a menu.
     """
     return Sliders(draw, choices)
-
-
-def error_html(error: BaseException) -> str:
-    named = "" if isinstance(error, ValueError | TypeError) else f"{type(error).__name__}: "
-    return (
-        '<pre role="alert" style="white-space:pre-wrap;line-height:1.35;margin:2px 0;'
-        f'padding:4px 10px;border-left:4px solid #d55e00">{named}{escape(str(error))}</pre>'
-    )
-
-
-@contextmanager
-def _without_show() -> Iterator[None]:
-    """``plt.show()`` would block, or close the figure and display it outside the view."""
-    # The backend's show is reached even by a caller who imported pyplot's by name.
-    backend: Any = plt._get_backend_mod()
-    show, backend.show = backend.show, lambda *args, **options: None
-    try:
-        yield
-    finally:
-        backend.show = show
 
 
 def _slider(name: str, choice: Any) -> widgets.Widget:
@@ -100,6 +80,5 @@ def _slider(name: str, choice: Any) -> widgets.Widget:
     return (widgets.SelectionSlider if numeric else widgets.Dropdown)(
         options=[(f"{value:.6g}" if numeric else str(value), value) for value in values],
         index=index,
-        description=_SYMBOLS.get(name, name.replace("_", " ")),
-        style={"description_width": "initial"},
+        **described(_SYMBOLS.get(name, name.replace("_", " "))),
     )

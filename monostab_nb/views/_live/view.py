@@ -6,6 +6,7 @@ from typing import Any
 
 import ipywidgets as widgets
 from IPython import get_ipython
+from IPython.core.interactiveshell import ExecutionInfo
 from matplotlib import rc_context
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
@@ -16,7 +17,7 @@ from .._style import paper
 # Pictures have two pixels for each one on the page, so that they are sharp on dense screens.
 DPI, DENSITY = 96, 2
 
-_views_of_cell: dict[str, list["LiveView"]] = {}
+_views_of_cell: dict[str | None, list["LiveView"]] = {}
 
 
 def rendered(figure: Figure, dpi: float) -> bytes:
@@ -34,9 +35,13 @@ def png(figure: Figure) -> tuple[bytes, int]:
     return rendered(figure, DPI * DENSITY), round(figure.get_figwidth() * DPI)
 
 
-def show_in(image: widgets.Image, picture: tuple[bytes, int]) -> None:
-    image.value, image.layout.width = picture[0], f"{picture[1]}px"
-    image.layout.max_width, image.layout.margin = "100%", "0"
+class Picture(widgets.Image):
+    """A figure on the page. `png` is what a saved notebook keeps of it."""
+
+    def show(self, figure: Figure) -> None:
+        self.png = png(figure)
+        self.value, width = self.png
+        self.layout.width, self.layout.max_width, self.layout.margin = f"{width}px", "100%", "0"
 
 
 class LiveView(widgets.VBox):
@@ -54,7 +59,7 @@ class LiveView(widgets.VBox):
     def _picture(self) -> tuple[bytes, int]:
         raise NotImplementedError
 
-    def _repr_mimebundle_(self, **options: Any) -> Any:
+    def _repr_mimebundle_(self, **options: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         data, (image, width) = super()._repr_mimebundle_(**options), self._picture()
         data |= {"text/plain": repr(self), "image/png": b64encode(image).decode()}
         return data, {"image/png": {"width": width}, VIEW_MARK: {}}
@@ -75,6 +80,6 @@ def _close(widget: widgets.Widget) -> None:
     widget.close()
 
 
-def _close_views_of(cell: Any) -> None:
+def _close_views_of(cell: ExecutionInfo) -> None:
     for view in _views_of_cell.pop(cell.cell_id, []):
         view.close()

@@ -16,12 +16,12 @@ def read_formulas(text: str, parameters: str) -> tuple[Map, str]:
     """The map or equation, and the code that makes it."""
     lines = [line.strip() for line in re.split(r"[;\n]", text) if line.strip()]
     is_named = any("=" in line for line in lines)
-    is_equation = is_named and bool(RATE.fullmatch(lines[0].partition("=")[0].strip()))
-    formulas = _named(lines, RATE if is_equation else NEXT_VALUE) if is_named else lines
+    gives_rates = is_named and bool(RATE.fullmatch(lines[0].partition("=")[0].strip()))
+    formulas = _named(lines, RATE if gives_rates else NEXT_VALUE) if is_named else lines
     values = _parameters(parameters)
     T = from_formulas(formulas, values)
     code = f"ms.from_formulas({formulas!r}" + (f", {values!r})" if values else ")")
-    return (ode(T), f"ms.ode({code})") if is_equation else (T, code)
+    return (ode(T), f"ms.ode({code})") if gives_rates else (T, code)
 
 
 def _named(lines: list[str], left_side: re.Pattern[str]) -> dict[str, str]:
