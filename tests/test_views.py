@@ -1,6 +1,8 @@
 import io
+import re
 import threading
 from itertools import pairwise
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -172,3 +174,12 @@ def test_the_buttons_for_n_and_its_slider_agree():
     assert view.run.map.n == 4
     slider.value = 7
     assert (buttons.value, view.run.map.n) == (None, 7)
+
+
+def test_imports_between_the_folders_run_one_way():
+    order = ["_style", "_geometry", "_pictures", "_live", "_explorer", "_workbench"]
+    files = list(Path(ms.views.__file__).parent.glob("*/*.py"))
+    assert {file.parent.name for file in files} == set(order[1:])
+    for file in files:
+        imported = re.findall(r"from \.\.(\w+)", file.read_text(encoding="utf-8"))
+        assert set(imported) <= set(order[: order.index(file.parent.name)]), file
