@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 import nbformat
@@ -26,6 +27,8 @@ KERNEL = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kerne
 class Lab:
     def __init__(self, browser, url, token, folder):
         self.browser, self.url, self.token, self.folder = browser, url, token, folder
+        # Pages of one density share a context, whose cache keeps JupyterLab's compiled scripts.
+        self._context = cache(lambda density: browser.new_context(device_scale_factor=density))
 
     @contextmanager
     def notebook(self, source, size=(1366, 768), density=1, run=True):
@@ -39,8 +42,8 @@ class Lab:
             nbformat.write(
                 nbformat.v4.new_notebook(cells=cells, metadata=kernel), self.folder / name
             )
-        viewport = {"width": size[0], "height": size[1]}
-        page = self.browser.new_page(viewport=viewport, device_scale_factor=density)
+        page = self._context(density).new_page()
+        page.set_viewport_size({"width": size[0], "height": size[1]})
         page.set_default_timeout(90_000)
         page.goto(f"{self.url}/lab/workspaces/{name[:8]}/tree/{name}?token={self.token}")
         page.wait_for_function(

@@ -24,6 +24,13 @@ def lab(tmp_path_factory):
         yield session
 
 
+@pytest.fixture(scope="module")
+def pivoting(lab):
+    """The notebook on pivoting, which is slow to run, and its file as saved just after the run."""
+    with lab.notebook(PIVOTING) as page:
+        yield page, lab.save(page)
+
+
 def pixels(root, panel):
     """The canvas, once the frames already asked for are drawn."""
     return root.locator(f".ms-{panel} canvas").evaluate(
@@ -62,76 +69,75 @@ def drag(page, root, panel):
     page.mouse.up()
 
 
-def test_the_pivoting_notebook(lab):
+def test_the_pivoting_notebook(pivoting):
     def matrix(n):
         return ms.examples.random_linear(n, seed=385)
 
-    with lab.notebook(PIVOTING) as page:
-        first, *others = cells_with("ms.explore(", PIVOTING)
-        output = scroll_to(page, first).locator(".jp-OutputArea-output:has(.ms-explorer)")
-        root = output.locator(".ms-explorer")
-        root.scroll_into_view_if_needed()
-        assert_shows(root, matrix(3), 0.1, 14)
-        assert output.bounding_box()["height"] < 600
+    page, _ = pivoting
+    first, *others = cells_with("ms.explore(", PIVOTING)
+    output = scroll_to(page, first).locator(".jp-OutputArea-output:has(.ms-explorer)")
+    root = output.locator(".ms-explorer")
+    root.scroll_into_view_if_needed()
+    assert_shows(root, matrix(3), 0.1, 14)
+    assert output.bounding_box()["height"] < 600
 
-        seen = {pixels(root, "triangle")}
-        for key, step in [("ArrowRight", 15), ("ArrowLeft", 14), ("Home", 0)]:
-            root.press(key)
-            assert_shows(root, matrix(3), 0.1, step)
-            seen.add(pixels(root, "triangle"))
-        assert len(seen) == 3
-        root.press("ArrowUp")
-        root.press("ArrowUp")
-        root.get_by_label("Play or pause").click()
-        assert_shows(root, matrix(3), 0.1, -1)
-        expect(root.locator(".ms-sentence")).to_contain_text("reached a decay point")
+    seen = {pixels(root, "triangle")}
+    for key, step in [("ArrowRight", 15), ("ArrowLeft", 14), ("Home", 0)]:
+        root.press(key)
+        assert_shows(root, matrix(3), 0.1, step)
+        seen.add(pixels(root, "triangle"))
+    assert len(seen) == 3
+    root.press("ArrowUp")
+    root.press("ArrowUp")
+    root.get_by_label("Play or pause").click()
+    assert_shows(root, matrix(3), 0.1, -1)
+    expect(root.locator(".ms-sentence")).to_contain_text("reached a decay point")
 
-        for panel, change in [
-            ("cone", lambda: drag(page, root, "cone")),
-            ("triangle", lambda: root.get_by_label("omega 1").click()),
-            ("triangle", lambda: root.get_by_label("Zoom in").click()),
-            ("triangle", lambda: root.get_by_label("follow").click()),
-        ]:
-            before = pixels(root, panel)
-            change()
-            assert pixels(root, panel) != before
-        root.get_by_label("Reset the view").click()
-        root.locator(".ms-triangle canvas").hover()
-        expect(root.locator(".ms-tip")).to_contain_text("T(s) = (")
+    for panel, change in [
+        ("cone", lambda: drag(page, root, "cone")),
+        ("triangle", lambda: root.get_by_label("omega 1").click()),
+        ("triangle", lambda: root.get_by_label("Zoom in").click()),
+        ("triangle", lambda: root.get_by_label("follow").click()),
+    ]:
+        before = pixels(root, panel)
+        change()
+        assert pixels(root, panel) != before
+    root.get_by_label("Reset the view").click()
+    root.locator(".ms-triangle canvas").hover()
+    expect(root.locator(".ms-tip")).to_contain_text("T(s) = (")
 
-        before = pixels(root, "triangle")
-        for _ in range(6):
-            slider(output, "ε").press("ArrowLeft")
-        expect(root).to_have_attribute("data-epsilon", "0.01")
-        assert_shows(root, matrix(3), 0.01, -1)
-        assert pixels(root, "triangle") != before
+    before = pixels(root, "triangle")
+    for _ in range(6):
+        slider(output, "ε").press("ArrowLeft")
+    expect(root).to_have_attribute("data-epsilon", "0.01")
+    assert_shows(root, matrix(3), 0.01, -1)
+    assert pixels(root, "triangle") != before
 
-        slider(output, "n").press("ArrowRight")
-        assert_shows(root, matrix(4), 0.01, -1)
-        section = pixels(root, "section")
-        for change in (
-            lambda: drag(page, root, "tetrahedron"),
-            lambda: root.get_by_label("Slice", exact=True).fill("12"),
-        ):
-            before = pixels(root, "tetrahedron")
-            change()
-            assert pixels(root, "tetrahedron") != before
-        page.wait_for_function(
-            "old => document.querySelector('.ms-section canvas').toDataURL() !== old", arg=section
-        )
-        root.get_by_label("Pivot", exact=True).fill("57")
-        assert_shows(root, matrix(4), 0.01, 57)
-        for index in others:
-            root = scroll_to(page, index).locator(".ms-explorer")
-            expect(root.locator("canvas").first).to_be_visible()
-        assert_shows(root, ms.examples.chain(10), 0.1, -1)
+    slider(output, "n").press("ArrowRight")
+    assert_shows(root, matrix(4), 0.01, -1)
+    section = pixels(root, "section")
+    for change in (
+        lambda: drag(page, root, "tetrahedron"),
+        lambda: root.get_by_label("Slice", exact=True).fill("12"),
+    ):
+        before = pixels(root, "tetrahedron")
+        change()
+        assert pixels(root, "tetrahedron") != before
+    page.wait_for_function(
+        "old => document.querySelector('.ms-section canvas').toDataURL() !== old", arg=section
+    )
+    root.get_by_label("Pivot", exact=True).fill("57")
+    assert_shows(root, matrix(4), 0.01, 57)
+    for index in others:
+        root = scroll_to(page, index).locator(".ms-explorer")
+        expect(root.locator("canvas").first).to_be_visible()
+    assert_shows(root, ms.examples.chain(10), 0.1, -1)
 
 
-def test_a_saved_notebook_shows_its_pictures_to_a_new_kernel(lab):
+def test_a_saved_notebook_shows_its_pictures_to_a_new_kernel(lab, pivoting):
     views = cells_with("ms.explore(", PIVOTING)
-    with lab.notebook(PIVOTING) as page:
-        saved = lab.save(page)
-        expect(scroll_to(page, views[0]).locator(".ms-explorer")).to_be_visible()
+    live, saved = pivoting
+    expect(scroll_to(live, views[0]).locator(".ms-explorer")).to_be_visible()
     with lab.notebook(saved, run=False) as page:
         for index in views:
             cell = scroll_to(page, index)
@@ -153,16 +159,21 @@ def test_opening_a_notebook_leaves_it_unchanged_under_any_python(lab, tmp_path):
 @pytest.mark.parametrize("motion", ["no-preference", "reduce"])
 def test_a_pivot_swings_unless_motion_is_unwanted(lab, tmp_path, motion):
     page = lab.browser.new_page(reduced_motion=motion)
+    page.clock.install(time=0)
     page.goto(ms.explore(ms.examples.chain(4)).save_html(tmp_path / "walk.html").as_uri())
     root = page.locator(".ms-explorer")
     expect(root.locator(".ms-lens canvas")).to_be_visible()
+    # On a busy machine, a whole swing could pass between two frames of the real clock.
+    page.clock.pause_at(3600)
+    page.clock.run_for(100)
     root.evaluate(
         """(root) => new MutationObserver(() => (window.swings ??= []).push(+root.dataset.swing))
             .observe(root, { attributeFilter: ["data-swing"] })"""
     )
     root.press("ArrowRight")
-    page.wait_for_function("window.swings?.at(-1) === 1")
+    page.clock.run_for(1000)
     swings = page.evaluate("swings")
+    assert swings[-1] == 1
     assert swings == sorted(swings) and (swings[0] < 1) == (motion != "reduce")
     page.close()
 
