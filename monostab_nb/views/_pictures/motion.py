@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 from ..._maps import Map, MapError
 from ..._maps.equations import Equation
 from ..._support.checks import Vector
-from ..._uses.simulation import course
 from .._style import GREY, entry_name, label_colour, line_style, paper, tint
 
 GRID_POINTS, STREAM_POINTS = 160, 60
@@ -40,7 +39,7 @@ class Motion:
         """One from each start that T can follow. They share one entry of the legend."""
         for start in starts:
             with suppress(MapError):
-                points = course(self.T, np.array(start), length)
+                points = self.T._course(np.array(start), length)
                 orbit(points, self.ax, **style | self.trajectory_style)
                 style["label"] = None
 
@@ -59,7 +58,7 @@ class Motion:
     def over_the_graph(self, starts: Vector, span: Vector) -> None:
         """For n = 1: a cobweb from each start, and the legend."""
         for k, start in enumerate(starts):
-            steps = course(self.T, np.array([start]), 400).repeat(2)
+            steps = self.T._course(np.array([start]), 400).repeat(2)
             cobweb = np.column_stack([steps[:-1], steps[1:]])
             orbit(cobweb, self.ax, marker="", label=None if k else "trajectory")
         self.ax.set(ylim=span)
