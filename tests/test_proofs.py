@@ -17,10 +17,10 @@ import monostab_nb as ms
 from benchmarks import family
 from monostab_nb._maps.formulas import parse_rows
 from monostab_nb._maps.formulas.balls import ball
-from monostab_nb._proofs.checker import Certificate, Checker
+from monostab_nb._proofs import Gap, check
+from monostab_nb._proofs.certificates import Powers
 from monostab_nb._proofs.checker.bound import upper_bound
-from monostab_nb._proofs.checker.survey import Survey
-from monostab_nb._proofs.proof import Gap
+from monostab_nb._proofs.checker.ranges import BoxRanges
 
 
 @pytest.mark.parametrize("n", range(2, 21))
@@ -157,17 +157,21 @@ def test_exponents_that_miss_by_rounding_are_not_proved():
         {"corner": (2.0, 5.0)},
         {"shape": (2.0, 5.0)},
         {"steps": 0, "stretch": -1},
+        {"steps": -1},
+        {"digits": -1},
+        {"shape": (2.0,)},
+        {"corner": (2.0,)},
     ],
 )
 def test_the_checker_refuses_a_spoilt_certificate(change):
     rows = parse_rows(["sqrt(x2)", "x1^2/2"])
     good, corner = (
-        Certificate(None, (fmpq(1), fmpq(2)), (2.0, 3.0)),
+        Powers(None, (fmpq(1), fmpq(2)), (2.0, 3.0)),
         change.pop("corner", (2.0, 3.0)),
     )
-    assert Checker(rows, (2.0, 3.0)).check(good).v == ["2", "3"]
+    assert check(rows, np.array([2.0, 3.0]), good, is_equation=False).v == ("2", "3")
     with pytest.raises(Gap):
-        Checker(rows, corner).check(replace(good, **change))
+        check(rows, np.array(corner), replace(good, **change), is_equation=False)
 
 
 SHAPES = [
@@ -185,14 +189,14 @@ FORMULAS = st.recursive(
 @settings(max_examples=400)
 @given(FORMULAS, st.sampled_from([0.25, 1.0, 3.0, np.inf]))
 def test_ranges_directions_and_bounds_hold_at_sampled_points(text, size):
-    survey = Survey([arb(size)] * 2)
+    box = BoxRanges([arb(size)] * 2)
     try:
         at_zero = text.replace("x1", "0").replace("x2", "0")
         row = parse_rows([f"{text} - {at_zero}", "0"])[0]
-        values, bound = survey.range(row), upper_bound(row, survey)
+        values, bound = box.range(row), upper_bound(row, box)
     except (Gap, ValueError):
         return
-    direction = survey.directions[row]
+    direction = box.directions[row]
     for pair in np.sort(np.random.default_rng(0).random((12, 2, 2)) ** 2, axis=1) * min(size, 20):
         with ctx.workprec(300):
             points = [[arb(x) for x in point] for point in pair.tolist()]

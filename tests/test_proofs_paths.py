@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 import monostab_nb as ms
 from monostab_nb._maps.formulas import parse_rows
 from monostab_nb._maps.formulas.balls import ball, precision
-from monostab_nb._proofs import Gap, prove
-from monostab_nb._proofs.checker import Checker, paths
-from monostab_nb._proofs.checker.intervals import hull
+from monostab_nb._maps.formulas.intervals import hull
+from monostab_nb._proofs import Gap, certificates, check
 from monostab_nb._proofs.checker.series import Expansion
+from monostab_nb._verdicts.proof import prove
 
 STABLE = json.loads((Path(__file__).parent.parent / "data" / "stable_maps.json").read_text())
 
@@ -139,7 +139,7 @@ def test_what_escapes_from_afar_is_not_global(formulas):
     assert (report.verdict, report.proof.is_global) == ("proved", False)
 
 
-LINE = {0: ((fmpq(1), fmpq(1)),)}
+LINE = ((fmpq(1), fmpq(1)),)
 
 
 @pytest.mark.parametrize(
@@ -148,24 +148,22 @@ LINE = {0: ((fmpq(1), fmpq(1)),)}
         {"joint": fmpq(1, 2)},
         {"derived": ()},
         {"derived": (1, 1)},
-        {"free": {0: ((fmpq(1), fmpq(1)), (fmpq(1, 9), fmpq(0)))}},
-        {"free": LINE | {1: ((fmpq(1), fmpq(1)),)}, "derived": ()},
-        {"free": {}, "derived": (0, 1)},
+        {"derived": (-1,)},
+        {"curves": ()},
+        {"curves": ((*LINE, (fmpq(1, 9), fmpq(0))),)},
+        {"free": (0, 1), "curves": (LINE, LINE), "derived": ()},
+        {"free": (), "curves": (), "derived": (0, 1)},
     ],
 )
 def test_the_checker_refuses_a_spoilt_path(change):
-    def ledger():
-        return paths.Ledger(
-            Checker(parse_rows(["2*x2/(1 + x2)", "x1/2"]), [1.0, 0.75]), is_outward=False
-        )
+    def checked(path):
+        rows, paths = parse_rows(["2*x2/(1 + x2)", "x1/2"]), certificates.InwardPaths((path,))
+        return check(rows, np.array([1.0, 0.75]), paths, is_equation=False)
 
-    good = paths.Path(LINE, (1,), fmpq(1), 0)
-    with precision():
-        (whole := ledger()).enter(good)
-        assert whole.finish() == [good]
-        with pytest.raises(Gap):
-            (spoilt := ledger()).enter(replace(good, **change))
-            spoilt.finish()
+    good = certificates.Path((0,), (LINE,), (1,), fmpq(1), 0)
+    assert checked(good).certificate.paths == (good,)
+    with pytest.raises(Gap):
+        checked(replace(good, **change))
 
 
 SHAPES = [

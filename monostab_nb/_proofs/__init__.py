@@ -7,19 +7,23 @@ from .._maps import Map
 from .._maps.equations import Equation
 from .._maps.formula_map import MOST_FORMULAS, FormulaMap
 from .._support.checks import Vector
-from . import matrices
-from .proof import Ceiling, Gap, NotShownMonotone, Proof
+from .certificates import Linear
+from .checker import check, matrices
+from .checker.results import Ceiling, Established
+from .gaps import Gap, Missing, NotShownMonotone
 
 __all__ = [
     "Ceiling",
+    "Established",
     "Gap",
+    "Missing",
     "NotShownMonotone",
-    "Proof",
     "ceiling",
+    "check",
+    "establish",
     "is_decay_point",
     "is_exact",
     "is_witness",
-    "prove",
 ]
 
 
@@ -29,19 +33,30 @@ def is_exact(T: Map) -> bool:
     return T.matrix is not None or (isinstance(T, FormulaMap) and T.n <= MOST_FORMULAS)
 
 
-def prove(T: Map, s: Vector, advance: Callable[[], None], *, is_thorough: bool = False) -> Proof:
-    """A checked proof for the box [0, s]. Raises Gap, which names the missing step."""
-    return _prover(T).prove(T, s, is_thorough, advance)
+def establish(
+    T: Map, s: Vector, advance: Callable[[], None], *, is_thorough: bool, is_equation: bool
+) -> Established:
+    """Find a certificate for [0, s], and check it. Raises Gap, which names the missing step."""
+    if T.matrix is not None:
+        return check(T, s, Linear(), is_equation=is_equation)
+    from .checker.formulas import Checker, precision_for
+    from .finder import find
+
+    # This is `check`, except that the finder may first ask the checker, which keeps its answers.
+    assert isinstance(T, FormulaMap)
+    with precision_for(s):
+        checker = Checker(T._rows, s, is_equation=is_equation)
+        return checker.check(find(T, s, checker, advance, is_thorough=is_thorough))
 
 
 def is_decay_point(T: Map, s: Vector) -> bool:
     """Whether T(s) < s, rigorously."""
-    return _prover(T).is_decay_point(T, s)
+    return _checker_of(T).is_decay_point(T, s)
 
 
 def is_witness(T: Map, w: Vector) -> bool:
     """Whether T(w) ≥ w, rigorously."""
-    return _prover(T).is_witness(T, w)
+    return _checker_of(T).is_witness(T, w)
 
 
 def ceiling(T: Map, corner: Vector, *, is_monotone: bool = False) -> Ceiling:
@@ -49,12 +64,12 @@ def ceiling(T: Map, corner: Vector, *, is_monotone: bool = False) -> Ceiling:
 
     `is_monotone`: T has been proved monotone and nonnegative on this box already.
     """
-    return _prover(T).ceiling(T, corner, is_monotone)
+    return _checker_of(T).ceiling(T, corner, is_monotone)
 
 
-def _prover(T: Map) -> ModuleType:
+def _checker_of(T: Map) -> ModuleType:
     if T.matrix is not None:
         return matrices
-    from . import formulas
+    from .checker import points
 
-    return formulas
+    return points

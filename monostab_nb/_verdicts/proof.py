@@ -1,11 +1,86 @@
 """A checked certificate, or the gap in one, in words."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from html import escape
+from textwrap import fill
+
+import numpy as np
+
 from .._maps import Map
-from .._proofs import Gap, Proof, prove
+from .._maps.formula_map import FormulaMap
+from .._proofs import Gap, establish
+from .._proofs.certificates import Certificate, InwardPaths, Linear, OutwardPaths
+from .._support.checks import Vector, frozen
+from .gaps import gap_text
 
 __all__ = ["Proof", "gap_text", "prove"]
 
+_MATRIX_STEPS = (
+    "The matrix A is nonnegative, so T is monotone.",
+    "A·s < s in every entry, with every rounding error bounded. So A·s ≤ θ·s for some θ < 1.",
+    "Then Aᵏ·s ≤ θᵏ·s → 0. Every point lies below a multiple of s, so the whole orthant is "
+    "attracted.",
+)
 
-def gap_text(gap: Gap, system: Map) -> str:
-    """The missing step as a clause, in the words of the system that was asked about."""
-    return str(gap)
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Proof:
+    """Why [0, s] is attracted to the origin.
+
+    Attributes
+    ----------
+    steps : tuple of str
+        The argument, a sentence or two a step.
+    is_global : bool
+        Whether it shows that the whole orthant is attracted.
+    is_monotone : bool
+        Whether T itself was shown monotone on the box, and not only bounded by a monotone map.
+    bound : Map
+        The map M above T that scales by the weights. For a proof by a path it is T itself.
+    weights : tuple of Fraction, or None
+        The weights of the dilation. None for a matrix, where all are 1, and for a path.
+    point : ndarray or None
+        The point v with M(v) < v. None for a matrix, where it is the report's, and for a path.
+    """
+
+    steps: tuple[str, ...]
+    is_global: bool
+    is_monotone: bool
+    bound: Map
+    weights: tuple[Fraction, ...] | None
+    point: Vector | None = None
+    # Whether T ≤ `bound` all over the box, and that bound scales by the weights.
+    _bounds_box: bool = True
+    _certificate: Certificate | None = None
+
+    def __repr__(self) -> str:
+        lines = (f"{k + 1}. {step}" for k, step in enumerate(self.steps))
+        return "\n".join(fill(line, 96, subsequent_indent="   ") for line in lines)
+
+    def _repr_html_(self) -> str:
+        items = "".join(f"<li>{escape(step)}</li>" for step in self.steps)
+        return f'<ol style="max-width:54em;line-height:1.5">{items}</ol>'
+
+
+def prove(T: Map, s: Vector, advance: Callable[[], None], *, is_thorough: bool = False) -> Proof:
+    """A checked proof for the box [0, s]. Raises Gap, which names the missing step."""
+    try:
+        facts = establish(T, s, advance, is_thorough=is_thorough, is_equation=T._step is not None)
+    except Gap as gap:
+        gap.args = (gap_text(gap, T),)  # for whoever prints it
+        raise
+    certificate = facts.certificate
+    if isinstance(certificate, Linear):
+        return Proof(_MATRIX_STEPS, True, True, T, None, _certificate=certificate)
+    from .proof_steps import steps_of  # which loads Arb
+
+    claims = steps_of(facts, s), facts.is_global, facts.is_monotone
+    box = certificate.box if isinstance(certificate, OutwardPaths) else certificate
+    if isinstance(box, InwardPaths):
+        return Proof(*claims, T, None, _bounds_box=False, _certificate=certificate)
+    M = FormulaMap(list(facts.M).copy, T.n, title="a bound on T by powers", symbol="M")
+    weights = tuple(Fraction(int(w.p), int(w.q)) for w in box.weights)
+    v = frozen(np.array(facts.v, dtype=float))
+    return Proof(*claims, M, weights, v, _bounds_box=not box.steps, _certificate=certificate)

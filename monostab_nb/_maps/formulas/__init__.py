@@ -91,7 +91,9 @@ def parse_rows(texts: Sequence[str], parameters: Mapping[str, Any] | None = None
     return [parse(text, len(texts), symbols, f"formula {i + 1}") for i, text in enumerate(texts)]
 
 
-def _named_rows(entries: list[str], texts: list[str], parameters: Any) -> list[Node]:
+def _named_rows(
+    entries: list[str], texts: list[str], parameters: Mapping[str, Any] | None
+) -> list[Node]:
     symbols = parameter_nodes(parameters, is_variable=entries.__contains__)
     symbols |= {name: variable(i) for i, name in enumerate(entries)}
     pairs = zip(entries, texts, strict=True)
@@ -99,7 +101,7 @@ def _named_rows(entries: list[str], texts: list[str], parameters: Any) -> list[N
 
 
 def parameter_nodes(
-    parameters: Mapping[str, Any] | None, is_variable: Callable[[str], Any] = VARIABLE.fullmatch
+    parameters: Mapping[str, Any] | None, is_variable: Callable[[str], object] = VARIABLE.fullmatch
 ) -> dict[str, Node]:
     if not isinstance(parameters, Mapping | None):
         raise TypeError(f"parameters must be a dict, not {type(parameters).__name__}")
@@ -114,7 +116,7 @@ def parameter_nodes(
     return nodes
 
 
-def _checked_symbols(keys: Iterable[Any], what: str) -> list[str]:
+def _checked_symbols(keys: Iterable[object], what: str) -> list[str]:
     names = [str(key).translate(SPELLINGS) for key in keys]
     for name, count in Counter(names).items():
         if not NAME.fullmatch(name):

@@ -10,15 +10,18 @@ from typing import Any
 
 from flint import arb, ctx, fmpq
 
-from .tree import Node, exact_value
+from ..._support.checks import Vector
+from .tree import Node, exact_value, number
 
 # A rational (fmpq) or a ball (arb).
 Number = Any
-Point = Sequence[Number] | Mapping[int, Number]
+Point = Vector | Sequence[Number] | Mapping[int, Number]
 
 BITS = 192
 # log(1 + x) at the smallest double needs over a thousand bits, and x − tanh(x) three times that.
 RISING_BITS = (96, 256, 1_280, 4_096)
+# A ball is as good as a double if it has this many bits, or lies far inside the smallest double.
+SHARP_BITS, VANISHING = 56, arb((1, -1_100))
 
 _lock = threading.RLock()
 if hasattr(os, "register_at_fork"):  # a worker must not inherit the lock from another thread
@@ -55,6 +58,32 @@ def value(node: Node, point: Point = ()) -> Number:
     if all(type(x) is fmpq for x in values) and (exact := exact_value(op, values)) is not None:
         return exact
     return _in_balls(op, list(map(arb, values)))
+
+
+def exact_point(point: Vector) -> list[fmpq]:
+    return [number(x).exact for x in point.tolist()]
+
+
+def is_sharp(x: arb) -> bool:
+    return x.is_finite() and (x.rel_accuracy_bits() >= SHARP_BITS or x.rad() < VANISHING)
+
+
+def sharpened(nodes: Sequence[Node], point: Point) -> list[arb]:
+    """The values, each with ever more bits until it is sharp or they run out."""
+    balls: dict[int, arb] = {}
+    rough = list(range(len(nodes)))
+    for bits in RISING_BITS:
+        with precision(bits):
+            balls |= {i: ball(nodes[i], point) for i in rough}
+            if not (rough := [i for i in rough if not is_sharp(balls[i])]):
+                break
+    return list(balls.values())
+
+
+def just_inside(node: Node, point: Point, exponent: int = 1_000, bits: int = 8_192) -> arb:
+    """The value where entries that are 0 are 2 to minus this exponent instead."""
+    with precision(bits):
+        return ball(node, {j: arb(point[j] or (1, -exponent)) for j in node.variables})
 
 
 def rounded_up(x: Number) -> float:

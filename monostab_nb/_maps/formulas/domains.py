@@ -1,60 +1,36 @@
 """What a formula's form shows of its sign, and of where on the orthant it has a value."""
 
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
 from flint import arb
 
-from .balls import ball, precision
+from .balls import ball, just_inside, value
 from .functions import SMOOTH
-from .tree import Node
+from .intervals import INFINITY, WHOLE_LINE, Interval, combine, hull, is_whole
+from .polynomials import is_positive
+from .tree import Node, apply
 
 
 @lru_cache(maxsize=4096)
-def bounds(node: Node) -> tuple[float, float]:
-    """Bounds on the values that the formula has."""
+def bounds(node: Node) -> Interval:
+    """Bounds on the values that the formula has. Call it inside `precision`."""
     if node.op == "var":
-        return 0, math.inf
+        return hull(0, INFINITY)
     if not node.variables:
-        return (float(ball(node)),) * 2
-    if node.label and node.label[0] == "abs":
-        return 0, max(map(abs, bounds(node.label[1])))
-    ends = np.array([bounds(arg) for arg in node.args], dtype=float)
-    with np.errstate(all="ignore"):
-        values = _extreme_values(node.op, ends)
-    return (-math.inf, math.inf) if np.isnan(values).any() else (values.min(), values.max())
+        return hull(value(node))
+    if node.op == "pow" and node.args[1].variables:
+        base, exponent = node.args
+        as_exponential = apply("exp", apply("mul", exponent, apply("log", base)))
+        return bounds(as_exponential) if bounds(base).lo >= 0 else WHOLE_LINE
+    values = combine(node, list(map(bounds, node.args)))
+    return hull(0, values.hi) if node.label and node.label[0] == "abs" else values
 
 
-def _extreme_values(op: str, ends: np.ndarray) -> np.ndarray:
-    if op in SMOOTH:
-        return SMOOTH[op].in_doubles(ends[0]) if SMOOTH[op].turns is None else np.array([-1, 1])
-    if op == "pow":
-        base, exponent = ends
-        if base[0] < 0 <= base[1]:  # both sides of 0 count
-            base = np.append(base, [-0.0, 0.0])
-        return np.power.outer(base, exponent)
-    if op == "mul":
-        values = ends[0]
-        for factor in ends[1:]:
-            corners = np.outer(values, factor)
-            corners[np.isnan(corners)] = 0  # no value is infinite, so 0·∞ is 0
-            values = np.array([corners.min(), corners.max()])
-        return values
-    return {"add": np.add, "min": np.minimum, "max": np.maximum}[op].reduce(ends)
-
-
-def _is_positive_inside(node: Node) -> bool:
-    """Whether it is evidently above 0 where every entry is."""
-    low = bounds(node)[0]
-    if low > 0 or node.op == "exp" or (low == 0 and _misses_its_bounds(node)):
-        return True
-    if node.op == "max" or (node.op == "add" and all(bounds(arg)[0] >= 0 for arg in node.args)):
-        return any(map(_is_positive_inside, node.args))
-    if node.op in ("mul", "min"):
-        return all(map(_is_positive_inside, node.args))
-    return node.op == "pow" and _is_positive_inside(node.args[0])
+def _stays_above_zero(node: Node) -> bool:
+    """As 1 − exp(−x) does, which has parts of both signs."""
+    return bounds(node).lo >= 0 and _misses_its_bounds(node)
 
 
 def _misses_its_bounds(node: Node) -> bool:
@@ -67,7 +43,7 @@ def _misses_its_bounds(node: Node) -> bool:
         return all(_misses_its_bounds(x) if x.variables else x.exact != 0 for x in node.args)
     if node.op == "pow":
         base, exponent = node.args
-        return bool(exponent.exact) and bounds(base)[0] >= 0 and _misses_its_bounds(base)
+        return bool(exponent.exact) and bounds(base).lo >= 0 and _misses_its_bounds(base)
     if node.op in SMOOTH:
         return SMOOTH[node.op].turns is None and _misses_its_bounds(node.args[0])
     return node.op == "var"
@@ -79,11 +55,12 @@ def _doubtful_arguments(node: Node) -> Iterator[tuple[Node, bool]]:
         if part.op not in ("log", "pow") or not part.variables:
             continue
         low, high = bounds(part.args[0])
-        exponent = part.args[1].exact if part.op == "pow" else None
-        is_whole = exponent is not None and exponent.q == 1
-        takes_zero = part.op == "pow" and bounds(part.args[1])[0] >= 0
-        if not (low > 0 or (takes_zero and (is_whole or low == 0)) or (is_whole and high < 0)):
-            yield part.args[0], _is_positive_inside(part.args[0])
+        takes_negatives = part.op == "pow" and is_whole(part.args[1].exact)
+        takes_zero = part.op == "pow" and bounds(part.args[1]).lo >= 0
+        if not (
+            low > 0 or (takes_zero and low == 0) or (takes_negatives and (takes_zero or high < 0))
+        ):
+            yield part.args[0], is_positive(part.args[0], bounds, _stays_above_zero)
 
 
 def fills_gaps(formula: Node, argument: Node, filling: Node) -> bool:
@@ -105,9 +82,3 @@ def fills_gaps(formula: Node, argument: Node, filling: Node) -> bool:
             ):
                 return False
     return True
-
-
-def just_inside(node: Node, point: Mapping[int, float]) -> arb:
-    """The value where entries that are 0 are tiny instead."""
-    with precision(8192):
-        return ball(node, {j: arb(point[j] or 2.0**-1000) for j in node.variables})

@@ -9,7 +9,7 @@ from flint import arb
 
 from ..._support.checks import Vector
 from ..._support.masks import every
-from .balls import BITS, RISING_BITS, ball, precision
+from .balls import BITS, is_sharp, just_inside, precision, sharpened
 from .doubles import Part, compiled, constant
 from .parser import call
 from .tree import Node, apply, negative, variable
@@ -19,8 +19,6 @@ MANY_ROWS = 6
 MOST_LOSS, MOST_LOSS_IF_PRECISE = 1e5, 512.0
 # Beside a root, moving the point by this share of itself changes the value by more than it lost.
 NUDGE = 1e-3
-# Far below the smallest double.
-VANISHING = arb((1, -1_100))
 
 
 class RowFunction:
@@ -76,7 +74,7 @@ class RowFunction:
             lost = np.where(is_finite, 0 if lost is None else lost, np.nan)
         return image, lost
 
-    def _mended(self, s: Vector, image: Vector, is_doubted: Any) -> Vector:
+    def _mended(self, s: Vector, image: Vector, is_doubted: np.ndarray) -> Vector:
         for *point, i in np.argwhere(is_doubted):
             if not np.isnan(value := _in_balls(self._rows[i], s[tuple(point)])):
                 image[(*point, i)] = value
@@ -88,26 +86,20 @@ class RowFunction:
 
 def _in_balls(row: Node, s: Vector) -> float:
     """NaN if the formula has neither a value nor a limit there."""
-    point = {j: arb(s[j]) for j in row.variables}
-    for bits in RISING_BITS:
-        with precision(bits):
-            value = ball(row, point)
-            if value.is_finite() and (value.rel_accuracy_bits() > 53 or value.rad() < VANISHING):
-                return float(value) + 0.0
-    return _by_continuity(row, s)
+    (value,) = sharpened([row], {j: arb(s[j]) for j in row.variables})
+    return float(value) + 0.0 if is_sharp(value) else _by_continuity(row, s)
 
 
 def _by_continuity(row: Node, s: Vector) -> float:
     """The value at a 0/0 or ∞/∞. An entry that is 0 is approached from above."""
-
-    def near(exponent: int) -> arb:
-        return ball(row, {j: arb(s[j]) if s[j] else arb((1, -exponent)) for j in row.variables})
-
     # Only an absurdly small number brings 1/log(x) near 0, and only many bits show 1 − exp(−x).
     for bits, exponent in ((BITS, 2**1100), (16_384, 2_400)):
         with precision(bits):
-            limit = near(exponent)
-            if abs(limit) < 1e-320 or abs(limit) < abs(near(exponent // 2)) / 256:
+            limit = just_inside(row, s, exponent, bits)
+            if (
+                abs(limit) < 1e-320
+                or abs(limit) < abs(just_inside(row, s, exponent // 2, bits)) / 256
+            ):
                 return 0.0
             if limit.is_finite() and limit.rel_accuracy_bits() > 53:
                 return float(limit)
@@ -136,7 +128,7 @@ def _pattern(node: Node, leaves: list[Node]) -> Node:
     return apply(node.op, *(_pattern(arg, leaves) for arg in node.args))
 
 
-def _group(pattern: Node, members: list[tuple[int, list[Node]]]) -> tuple[Any, Part]:
+def _group(pattern: Node, members: list[tuple[int, list[Node]]]) -> tuple[np.ndarray, Part]:
     """The rows that share a pattern, and the function of s that gives them all."""
     indices, leaves = zip(*members, strict=True)
     constants, entries, part = {}, {}, compiled(pattern)

@@ -69,9 +69,9 @@ def parse(text: str, n: int, symbols: Mapping[str, Node], where: str) -> Node:
 
 
 @cache
-def template(text: str) -> Node:
-    """A formula in x from the table of functions."""
-    return parse(text, 1, {}, "the table of functions")
+def template(text: str, n: int = 1) -> Node:
+    """A formula from a table of functions."""
+    return parse(text, n, {}, "the table of functions")
 
 
 def call(function: str, *args: Node) -> Node:

@@ -79,7 +79,8 @@ def _constant(text: str) -> str:
         return text if len(text) == 1 else r"\mathit{" + text.replace("_", r"\_") + "}"
     if "/" in text:
         above, below = text.removeprefix("-").split("/")
-        return "-" * text.startswith("-") + rf"\frac{{{above}}}{{{below}}}"
+        sign = "-" if text.startswith("-") else ""
+        return rf"{sign}\frac{{{above}}}{{{below}}}"
     mantissa, _, exponent = text.lower().partition("e")
     return rf"{mantissa} \cdot 10^{{{int(exponent)}}}" if exponent else text
 

@@ -15,8 +15,8 @@ from ..matrix import is_sparse
 from . import formula_text
 from .domains import bounds, fills_gaps
 from .functions import ALIASES, NAMES
-from .parser import call, fault_in, parse, raised
-from .tree import ONE, ZERO, Node, apply, negative, number, power
+from .parser import call, fault_in, parse, raised, template
+from .tree import ONE, ZERO, Node, apply, negative, number, power, substitute
 
 _BRANCH = (
     "it compares or branches on a value. Write np.minimum, np.maximum or np.clip in place of if, "
@@ -70,23 +70,23 @@ _least, _greatest = partial(_joined, "min", None), partial(_joined, "max", None)
 
 def _cube_root(a: Node) -> Node:
     """A power has no value below 0, so each sign gets its own."""
-    if bounds(a)[0] >= 0:
+    if bounds(a).lo >= 0:
         return apply("pow", a, _constant(1 / 3))
     above, below = (apply("pow", _greatest(x, ZERO), _constant(1 / 3)) for x in (a, negative(a)))
     return _add(above, negative(below))
 
 
 def _log_of_exponentials(*args: Node) -> Node:
-    terms = (arg.args[0] if _is_log_of_exponentials(arg) else call("exp", arg) for arg in args)
-    return call("log", _add(*terms))
+    return call("log", _add(*map(_exponential, args)))
 
 
-def _is_log_of_exponentials(node: Node) -> bool:
-    return (
-        node.op == "log"
-        and node.args[0].op == "add"
-        and {term.op for term in node.args[0].args} == {"exp"}
-    )
+def _exponential(node: Node) -> Node:
+    """It undoes an earlier logaddexp, so that a reduction gives one flat sum."""
+    match node:
+        case Node(op="log", args=[Node(op="add") as total]):
+            if all(term.op == "exp" for term in total.args):
+                return total
+    return call("exp", node)
 
 
 def _ignoring_nan(extreme: Callable[..., Node], a: Node, b: Node) -> Node:
@@ -96,24 +96,36 @@ def _ignoring_nan(extreme: Callable[..., Node], a: Node, b: Node) -> Node:
     return node
 
 
+def _spelt_out(formula: str, *args: Node) -> Node:
+    return substitute(template(formula, len(args)), args)
+
+
+_FORMULAS = {
+    "positive": "x",
+    "conjugate": "x",
+    "square": "x^2",
+    "hypot": "sqrt(x1^2 + x2^2)",
+    "expit": "1/(1 + exp(-x))",
+}
 # The bound that binds nothing.
 _NO_BOUND = {"minimum": math.inf, "fmin": math.inf, "maximum": -math.inf, "fmax": -math.inf}
 _OPERATIONS: dict[str, Callable[..., Node]] = {
     **{name: partial(call, ALIASES.get(name, name)) for name in (*NAMES, *ALIASES)},
-    **{"add": _add, "multiply": _multiply, "power": raised, "float_power": raised},
-    **{"minimum": _least, "maximum": _greatest},
-    **{"fmin": partial(_ignoring_nan, _least), "fmax": partial(_ignoring_nan, _greatest)},
+    **{name: partial(_spelt_out, formula) for name, formula in _FORMULAS.items()},
+    "add": _add,
+    "multiply": _multiply,
+    "power": raised,
+    "float_power": raised,
+    "minimum": _least,
+    "maximum": _greatest,
+    "fmin": partial(_ignoring_nan, _least),
+    "fmax": partial(_ignoring_nan, _greatest),
     "subtract": lambda a, b: _add(a, b if b == ZERO else negative(b)),
     "divide": lambda a, b: _multiply(a, power(b, -1)),
     "negative": negative,
-    "positive": lambda a: a,
-    "conjugate": lambda a: a,
     "reciprocal": lambda a: power(a, -1),
-    "square": lambda a: power(a, 2),
     "cbrt": _cube_root,
-    "exp2": lambda a: raised(number(2), a),
-    "hypot": lambda a, b: call("sqrt", _add(power(a, 2), power(b, 2))),
-    "expit": lambda a: power(_add(ONE, call("exp", negative(a))), -1),
+    "exp2": partial(raised, number(2)),
     "logaddexp": _log_of_exponentials,
 }
 
@@ -183,19 +195,18 @@ def product(A: Any, x: Any) -> Any:
         dense = A.toarray() if is_sparse(A) else A
         return wrapped(np.matmul(dense.astype(object), x.astype(object)))
     rows, columns = A.nonzero()
-    entries = A[rows, columns]
     terms: list[list[Node]] = [[] for _ in range(A.shape[0])]
-    for i, j, entry in zip(rows, columns, np.asarray(entries).ravel(), strict=True):
+    for i, j, entry in zip(rows, columns, np.asarray(A[rows, columns]).ravel(), strict=True):
         terms[i].append(_multiply(as_node(entry), as_node(x[j])))
     return wrapped(np.array([Term(_add(*row)) for row in terms], dtype=object))
 
 
-def _is_sparse_matrix(A: Any) -> bool:
+def _is_sparse_matrix(A: object) -> bool:
     """For these, unlike for sparse arrays, * is the matrix product."""
     return is_sparse(A) and sys.modules["scipy.sparse"].isspmatrix(A)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> np.ndarray:
     """Without the types that would send NumPy back here."""
     if not isinstance(value, Term):
         return np.asarray(value)
@@ -204,7 +215,7 @@ def _plain(value: Any) -> Any:
     return box
 
 
-def _symbols(value: Any) -> "Symbols":
+def _symbols(value: object) -> "Symbols":
     return _plain(value).astype(object).view(Symbols)
 
 
@@ -214,7 +225,7 @@ def wrapped(value: Any) -> Any:
 
 
 def _refusal(reason: str) -> Callable[..., NoReturn]:
-    def refuse(*arguments: Any) -> NoReturn:
+    def refuse(*arguments: object) -> NoReturn:
         raise Untraceable(reason)
 
     return refuse

@@ -11,8 +11,7 @@ from ..._support.checks import Vector, checked_names, whole_number
 from .. import Map, MapError, origin_fault, require_one_argument
 from ..formula_map import MOST_FORMULAS, FormulaMap
 from . import map_of
-from .balls import ball, precision
-from .domains import just_inside
+from .balls import ball, just_inside, precision
 from .rebinding import keeping_symbols
 from .symbols import Symbols, Term, Untraceable, as_node
 from .tree import Node, variable

@@ -59,7 +59,7 @@ class Node:
             yield from arg.walk()
 
 
-def number(value: Any, label: str | None = None) -> Node:
+def number(value: int | float | fmpq, label: str | None = None) -> Node:
     """An exact constant. A float means its own binary value."""
     exact = fmpq(*value.as_integer_ratio()) if isinstance(value, float) else fmpq(value)
     return Node("num", exact=exact, label=label)
@@ -87,7 +87,11 @@ def negative(node: Node) -> Node:
     return apply("mul", MINUS_ONE, node)
 
 
-def power(base: Node, exponent: Any) -> Node:
+def difference(a: Node, b: Node) -> Node:
+    return apply("add", a, negative(b))
+
+
+def power(base: Node, exponent: int | fmpq) -> Node:
     return apply("pow", base, number(exponent))
 
 

@@ -8,19 +8,20 @@ terms on by the mean value theorem, which is how tanh(s) comes to be bounded by 
 import math
 from collections.abc import Iterable, Sequence
 from functools import reduce
-from typing import Any
+from typing import TypeAlias
 
 from flint import arb, fmpq
 
 from ..._maps.formulas.balls import Number, rounded_up, value
+from ..._maps.formulas.intervals import Interval, add_by_key, hull, multiply, raise_to
 from ..._maps.formulas.printing import number_text
-from ..._maps.formulas.tree import ONE, ZERO, Node, apply, number, variable
-from ..proof import Gap
-from .algebra import at_origin, outer_derivative
-from .intervals import Interval, add, enclose, hull, multiply, raise_to
-from .survey import Survey
+from ..._maps.formulas.tree import ONE, ZERO, Node, apply, number
+from ..gaps import Gap, Missing
+from .algebra import at_origin, outer_slopes
+from .ranges import BoxRanges
 
 Terms = dict[Node, Interval]
+Degree: TypeAlias = "fmpq | int"
 
 SHORT_FRACTION_BITS = 7
 UP_TO_ONE, WITHIN_ONE = hull(0, 1), hull(-1, 1)
@@ -28,13 +29,13 @@ UP_TO_ONE, WITHIN_ONE = hull(0, 1), hull(-1, 1)
 
 def require_origin_fixed(rows: Iterable[Node]) -> None:
     if any(at_origin(row) != ZERO for row in rows):
-        raise Gap("T(0) = 0 could not be confirmed exactly")
+        raise Gap(Missing.FIXED_ORIGIN)
 
 
-def upper_bound(row: Node, survey: Survey) -> Node:
-    """A formula M with row ≤ M on the survey's box."""
+def upper_bound(row: Node, box: BoxRanges) -> Node:
+    """A formula M with row ≤ M on the box."""
     require_origin_fixed([row])
-    return _total(_change(row, survey), signed=True)
+    return _total(_change(row, box), signed=True)
 
 
 def _total(terms: Terms, *, signed: bool) -> Node:
@@ -44,7 +45,7 @@ def _total(terms: Terms, *, signed: bool) -> Node:
         most = factor.hi if signed else hull(factor.hi, -factor.lo).hi
         if not most <= 0:
             if not math.isfinite(size := rounded_up(most)):
-                raise Gap("T could not be bounded by powers on the box")
+                raise Gap(Missing.BOUND_BY_POWERS)
             coefficient = number(most if type(most) is fmpq else size)
             parts.append(term if coefficient == ONE else apply("mul", coefficient, term))
     return apply("add", *parts)
@@ -54,100 +55,88 @@ def _scaled(terms: Terms, by: Interval) -> Terms:
     return {term: multiply(factor, by) for term, factor in terms.items()}
 
 
-def _sum(*summands: Terms) -> Terms:
-    total: Terms = {}
-    for terms in summands:
-        for term, factor in terms.items():
-            total[term] = add(total[term], factor) if term in total else factor
-    return total
-
-
-def _one_term(node: Node, survey: Survey) -> tuple[Node, Interval]:
+def _one_term(node: Node, box: BoxRanges) -> tuple[Node, Interval]:
     """A node that vanishes at 0, as a single term and its factor."""
-    terms, nonnegative = _change(node, survey), survey.range(node).lo >= 0
+    terms, nonnegative = _change(node, box), box.range(node).lo >= 0
     if len(terms) != 1:
         return _total(terms, signed=nonnegative), UP_TO_ONE if nonnegative else WITHIN_ONE
     ((term, factor),) = terms.items()
     return term, hull(max(factor.lo, 0), max(factor.hi, 0)) if nonnegative else factor
 
 
-def _change(node: Node, survey: Survey) -> Terms:
+def _change(node: Node, box: BoxRanges) -> Terms:
     """node(s) − node(0) on the box."""
     if not node.variables:
         return {}
     if node.op == "var":
         return {node: hull(1)}
     if node.op == "add":
-        return _sum(*(_change(arg, survey) for arg in node.args))
+        return add_by_key(*(_change(arg, box) for arg in node.args))
     if node.op == "mul":
-        return _change_of_product(node.args, survey)
+        return _change_of_product(node.args, box)
     if node.op in ("min", "max"):
-        return _change_of_extreme(node, survey)
+        return _change_of_extreme(node, box)
     inner = node.args[0]
     if node.op == "pow" and at_origin(inner).exact == 0 and value(node.args[1]) > 0:
-        return _power_of_term(*_one_term(inner, survey), node.args[1], survey)
+        return _power_of_term(*_one_term(inner, box), node.args[1], box)
     # The mean value theorem: the slope is taken anywhere in the range of the argument.
-    values = survey.range(inner)
-    slope = outer_derivative(apply(node.op, variable(0), *node.args[1:]))
-    return _scaled(_change(inner, survey), enclose(slope, {0: values}))
+    return _scaled(_change(inner, box), outer_slopes(node, box.range(inner)))
 
 
-def _power_of_term(term: Node, factor: Interval, exponent: Node, survey: Survey) -> Terms:
+def _power_of_term(term: Node, factor: Interval, exponent: Node, box: BoxRanges) -> Terms:
     if term == ZERO:
         return {}
     factor = raise_to(factor, p := value(exponent))
     if exponent.exact is None:  # the degree must be rational, so a little is moved to the factor
         exponent = number(fmpq(math.floor(float(p) * 1e14) - 1, 10**14))
-        factor = multiply(factor, raise_to(survey.range(term), p - exponent.exact))
+        factor = multiply(factor, raise_to(box.range(term), p - exponent.exact))
         if not (0 < exponent.exact < p):
-            raise Gap("an exponent is too small")
+            raise Gap(Missing.SIZEABLE_EXPONENT)
     return {apply("pow", term, exponent): factor}
 
 
-def _change_of_product(factors: Sequence[Node], survey: Survey) -> Terms:
+def _change_of_product(factors: Sequence[Node], box: BoxRanges) -> Terms:
     vanishing = [factor for factor in factors if at_origin(factor).exact == 0]
     others = [factor for factor in factors if at_origin(factor).exact != 0]
     if len(vanishing) > 1:
-        singles, sizes = zip(*(_one_term(factor, survey) for factor in vanishing), strict=True)
+        singles, sizes = zip(*(_one_term(factor, box) for factor in vanishing), strict=True)
         terms = {} if ZERO in singles else {apply("mul", *singles): reduce(multiply, sizes)}
     else:
-        terms = _change(vanishing[0], survey) if vanishing else {}
+        terms = _change(vanishing[0], box) if vanishing else {}
     start = hull(0 if vanishing else 1)
     for factor in others:  # f·g − f(0)·g(0) = (f − f(0))·g + f(0)·(g − g(0))
-        moved = {} if vanishing else _scaled(_change(factor, survey), start)
-        terms = _sum(_scaled(terms, survey.range(factor)), moved)
+        moved = {} if vanishing else _scaled(_change(factor, box), start)
+        terms = add_by_key(_scaled(terms, box.range(factor)), moved)
         start = multiply(start, hull(value(at_origin(factor))))
     return terms
 
 
-def _change_of_extreme(node: Node, survey: Survey) -> Terms:
+def _change_of_extreme(node: Node, box: BoxRanges) -> Terms:
     start, is_min = at_origin(node), node.op == "min"
     level = hull(value(start))
     # An argument that never gets past the starting value can only pull the node back towards it.
     leading = [arg for arg in node.args if at_origin(arg) == start]
     others = [arg for arg in node.args if arg not in leading]
-    harmless = all(
-        survey.range(arg).lo >= level.hi if is_min else survey.range(arg).hi <= level.lo
-        for arg in others
-    )
+
+    def stay_clear_of(values: Interval) -> bool:
+        reaches = map(box.range, others)
+        return all(x.lo >= values.hi if is_min else x.hi <= values.lo for x in reaches)
+
+    harmless = stay_clear_of(level)
     if harmless and len(leading) == 1:
-        reach = survey.range(leading[0])
-        always = all(
-            survey.range(arg).lo >= reach.hi if is_min else survey.range(arg).hi <= reach.lo
-            for arg in others
-        )
-        return _scaled(_change(leading[0], survey), hull(1) if always else UP_TO_ONE)
-    if leading and (harmless or is_min) and survey.range(node).lo >= level.hi:
-        parts, op, factor = [_total(_change(a, survey), signed=True) for a in leading], node.op, 0
+        always = stay_clear_of(box.range(leading[0]))
+        return _scaled(_change(leading[0], box), hull(1) if always else UP_TO_ONE)
+    if leading and (harmless or is_min) and box.range(node).lo >= level.hi:
+        parts, op, factor = [_total(_change(a, box), signed=True) for a in leading], node.op, 0
     else:
-        parts, op, factor = [_total(_change(a, survey), signed=False) for a in node.args], "max", -1
+        parts, op, factor = [_total(_change(a, box), signed=False) for a in node.args], "max", -1
     if op == "min" and ZERO in parts:
         return {}
     term = apply(op, *(part for part in parts if part != ZERO))
     return {} if term == ZERO else {term: hull(factor, 1)}
 
 
-def degrees(bound: Node, weights: Sequence[Any]) -> tuple[Any, Any]:
+def degrees(bound: Node, weights: Sequence[fmpq]) -> tuple[Degree, Degree]:
     """(a, b) with M(D_λ s) ≤ λ^a·M(s) for λ ≤ 1 and ≤ λ^b·M(s) for λ ≥ 1."""
     if bound.op == "var":
         return weights[bound.label], weights[bound.label]
@@ -160,9 +149,9 @@ def degrees(bound: Node, weights: Sequence[Any]) -> tuple[Any, Any]:
     return (sum(lows), sum(highs)) if bound.op == "mul" else (min(lows), max(highs))
 
 
-def flattest(bound: Node, weights: Sequence[Any]) -> Node:
+def with_least_minima(bound: Node, weights: Sequence[fmpq]) -> Node:
     """Keep of each min the arguments of highest degree. Dropping any can only raise the bound."""
-    args = [flattest(arg, weights) if arg.variables else arg for arg in bound.args]
+    args = [with_least_minima(arg, weights) if arg.variables else arg for arg in bound.args]
     if bound.op == "min":
         lows = [degrees(arg, weights)[0] for arg in args]
         args = [arg for arg, low in zip(args, lows, strict=True) if low == max(lows)]

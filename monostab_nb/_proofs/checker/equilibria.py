@@ -8,17 +8,16 @@ from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
-from flint import fmpq
 
 from ..._maps.formula_map import FormulaMap
-from ..._maps.formulas.balls import precision, rounded_up, value
+from ..._maps.formulas.balls import exact_point, precision, rounded_up, value
 from ..._maps.formulas.functions import EXTREMES
+from ..._maps.formulas.intervals import Interval, add, combine, hull, multiply
 from ..._maps.formulas.tree import Node, apply, negative, number, substitute, variable
 from ..._support.checks import Vector
-from ..proof import Gap, NotShownMonotone
-from .algebra import outer_derivative
-from .intervals import Interval, add, combine, enclose, hull, multiply
-from .survey import Survey
+from ..gaps import Gap, Missing, NotShownMonotone
+from .algebra import outer_slopes
+from .ranges import BoxRanges
 
 
 class Squeeze:
@@ -29,14 +28,14 @@ class Squeeze:
         # In y = ±(x − bottom) the region is a box at the origin, with the usual order.
         entries = [_moved(variable(j), bottom[j], signs[j]) for j in range(T.n)]
         with precision():
-            survey = Survey([abs(b - a) for a, b in zip(_exact(bottom), _exact(top), strict=True)])
+            box = BoxRanges(
+                [abs(b - a) for a, b in zip(exact_point(bottom), exact_point(top), strict=True)]
+            )
             for i, row in enumerate(self._rows):
                 turned = _moved(substitute(row, entries), 0.0, signs[i])
-                survey.range(turned)
-                if not survey.rises(turned):
-                    raise NotShownMonotone(
-                        f"entry {i + 1} of T could not be shown to be monotone on the box"
-                    )
+                box.range(turned)
+                if not box.rises(turned):
+                    raise NotShownMonotone(Missing.MONOTONE_ENTRY, i)
 
     def image(self, bottom: Vector, top: Vector) -> tuple[Vector, Vector]:
         """A box that holds the image of this one, rounded outward."""
@@ -49,7 +48,7 @@ class Squeeze:
         with precision():
             return all(
                 side * int(sign) * (value(row, point) - x) <= 0
-                for side, point in ((-1, _exact(bottom)), (1, _exact(top)))
+                for side, point in ((-1, exact_point(bottom)), (1, exact_point(top)))
                 for row, x, sign in zip(self._rows, point, self._signs, strict=True)
             )
 
@@ -57,17 +56,19 @@ class Squeeze:
         """Whether J·v < v for every slope J of T on the box: it has at most one equilibrium."""
         self._require_inside(bottom, top)
         with precision():
-            box = [hull(*ends) for ends in zip(_exact(bottom), _exact(top), strict=True)]
-            along = _Directional(box, list(map(hull, _exact(self._signs * v))))
+            box = [hull(*ends) for ends in zip(exact_point(bottom), exact_point(top), strict=True)]
+            along = _Directional(box, list(map(hull, exact_point(self._signs * v))))
             slopes = (
                 multiply(hull(int(sign)), along.of(row)[1])
                 for row, sign in zip(self._rows, self._signs, strict=True)
             )
-            return all(x > 0 and slope.hi < x for slope, x in zip(slopes, _exact(v), strict=True))
+            return all(
+                x > 0 and slope.hi < x for slope, x in zip(slopes, exact_point(v), strict=True)
+            )
 
     def _rounded(self, point: Vector, ways: Vector) -> Vector:
         with precision():
-            exact = _exact(point)
+            exact = exact_point(point)
             pairs = zip(self._rows, ways.astype(int).tolist(), strict=True)
             return np.array([way * rounded_up(way * value(row, exact)) for row, way in pairs])
 
@@ -100,8 +101,7 @@ class _Directional:
         if node.op in EXTREMES:  # at a kink, any branch that can be the one in force
             slopes = [slope for x, slope in parts if not (x.lo > values.hi or x.hi < values.lo)]
             return values, hull(*(end for slope in slopes for end in slope))
-        outer = outer_derivative(apply(node.op, variable(0), *node.args[1:]))
-        return values, multiply(enclose(outer, {0: parts[0][0]}), parts[0][1])
+        return values, multiply(outer_slopes(node, parts[0][0]), parts[0][1])
 
 
 def _product_rule(
@@ -113,7 +113,3 @@ def _product_rule(
 def _moved(node: Node, offset: float, sign: float) -> Node:
     turned = node if sign > 0 else negative(node)
     return apply("add", number(float(offset)), turned) if offset else turned
-
-
-def _exact(point: Vector) -> list[fmpq]:
-    return [number(x).exact for x in point.tolist()]

@@ -13,19 +13,21 @@ from flint import arb, fmpq
 
 from ..._maps.formulas.balls import Number, is_finite, value
 from ..._maps.formulas.functions import EXTREMES, SMOOTH
-from ..._maps.formulas.tree import Node, apply, number, variable
-from .algebra import derivative, expanded, fraction, rational
-from .intervals import (
+from ..._maps.formulas.intervals import (
     WHOLE_LINE,
     Interval,
     add,
+    add_by_key,
     enclose,
     hull,
     is_whole,
     multiply,
     raise_to,
-    through,
+    smooth_image,
 )
+from ..._maps.formulas.polynomials import expanded, fraction, rational
+from ..._maps.formulas.tree import Node, apply, number, variable
+from .algebra import derivative
 
 Exponent = int | Fraction
 Series = dict[Exponent, Interval]
@@ -39,14 +41,9 @@ class Expansion:
     """Series of at most `terms` terms, where each variable is a given series."""
 
     def __init__(self, variables: Mapping[int, Series], end: fmpq, terms: int) -> None:
-        self._end, self._terms = end, terms
-        self._known = {variable(j): series for j, series in variables.items()}
-        self._powers: dict[Exponent, Interval] = {0: ONE}
-
-    def of(self, node: Node) -> Series:
-        if node not in self._known:
-            self._known[node] = self._find(node)
-        return self._known[node]
+        self._end, self._stretch, self._terms = end, Interval(fmpq(0), end), terms
+        self._variables = variables
+        self.of, self._power_of_t = cache(self._series_of), cache(self._range_of_power)
 
     def lead(self, series: Series) -> tuple[Exponent, Interval]:
         """The least exponent e, and the range of the series divided by t^e."""
@@ -62,7 +59,9 @@ class Expansion:
         factored = multiply(self.lead(series)[1], self._power_of_t(least))
         return Interval(max(total.lo, factored.lo), min(total.hi, factored.hi))
 
-    def _find(self, node: Node) -> Series:
+    def _series_of(self, node: Node) -> Series:
+        if node.op == "var":
+            return self._variables[node.label]
         if not node.variables:
             return self._sum({0: hull(value(node))})
         if node.op == "pow":
@@ -74,17 +73,12 @@ class Expansion:
             return self._log(parts[0]) if node.op == "log" else self._smooth(node.op, parts[0])
         return self._sum(*parts) if node.op == "add" else reduce(self._product, parts)
 
-    def _power_of_t(self, exponent: Exponent) -> Interval:
-        if exponent not in self._powers:
-            self._powers[exponent] = raise_to(Interval(fmpq(0), self._end), rational(exponent))
-        return self._powers[exponent]
+    def _range_of_power(self, exponent: Exponent) -> Interval:
+        return raise_to(self._stretch, rational(exponent))
 
     def _sum(self, *parts: Series) -> Series:
         """Terms beyond the last that is kept are folded into it."""
-        total: Series = {}
-        for part in parts:
-            for e, c in part.items():
-                total[e] = add(total[e], c) if e in total else c
+        total = add_by_key(*parts)
         exponents = sorted(e for e, c in total.items() if not c.lo == 0 == c.hi)
         kept = {e: total[e] for e in exponents[: self._terms]}
         for e in exponents[self._terms :]:
@@ -116,14 +110,14 @@ class Expansion:
         # An irrational power of t lies between 0 and a multiple of a lower one.
         exponent = p * rational(e)
         lower = Fraction(floor(float(exponent) * 1024) - 1, 1024)
-        rest = raise_to(Interval(fmpq(0), self._end), exponent - rational(lower))
+        rest = raise_to(self._stretch, exponent - rational(lower))
         return self._product(result, {lower: rest})
 
     def _log(self, argument: Series) -> Series:
         """log(t^e·U) = log U + e·log τ − e·log(τ/t), where 0 ≤ log(x) ≤ x^δ/δ for x ≥ 1."""
         e, lead = self.lead(argument)
         if not lead.lo > 0:
-            return {0: through("log", self.range(argument))}
+            return {0: smooth_image("log", self.range(argument))}
         result = self._taylor(_shifted(argument, -e), "log")
         if e == 0:
             return result
@@ -134,7 +128,7 @@ class Expansion:
     def _smooth(self, name: str, argument: Series) -> Series:
         values = self.range(argument)
         if min(argument, default=0) < 0 or not (is_finite(values.lo) and is_finite(values.hi)):
-            return {0: through(name, values)}
+            return {0: smooth_image(name, values)}
         return self._taylor(argument, name)
 
     def _taylor(self, argument: Series, function: str | Number) -> Series:

@@ -8,10 +8,11 @@ from flint import fmpq
 
 from ..._maps.formulas.balls import value
 from ..._maps.formulas.functions import EXTREMES
+from ..._maps.formulas.intervals import INFINITY, Interval, enclose, hull
+from ..._maps.formulas.polynomials import TooHard, expanded, is_positive, without_common_factors
 from ..._maps.formulas.tree import Node
-from ..proof import Gap
-from .algebra import TooHard, at_origin, cleared, derivative, expanded, is_positive
-from .intervals import INFINITY, Interval, enclose, hull
+from ..gaps import Gap
+from .algebra import at_origin, derivative
 from .series import ONE, Expansion, Series
 
 MOST_PIECES = 150
@@ -48,7 +49,7 @@ def is_positive_on(node: Node, start: fmpq, end: fmpq | None) -> bool:
 
 def _has_positive_parts(node: Node, stretch: Interval) -> bool:
     ranges = partial(enclose, box={0: stretch})
-    return is_positive(cleared(node, partial(is_positive, ranges=ranges)), ranges)
+    return is_positive(without_common_factors(node, partial(is_positive, ranges=ranges)), ranges)
 
 
 def _slope(node: Node, stretch: Interval) -> list[Node]:

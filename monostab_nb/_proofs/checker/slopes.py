@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from flint import arb, fmpq
 
 from ..._maps.formulas.balls import Number, is_finite
+from ..._maps.formulas.intervals import Interval, enclose, hull
+from ..._maps.formulas.polynomials import RangeOf, TooHard, without_common_factors
 from ..._maps.formulas.tree import Node, substitute, variable
-from .algebra import Ranges, TooHard, cleared, derivative
-from .intervals import Interval, enclose, hull
+from .algebra import derivative
 from .signs import is_positive_on
 
 MOST_PIECES, LARGEST_FOR_SERIES = 60, 120
@@ -17,7 +18,7 @@ SAMPLES = ((1, 1), (2, 64), (fmpq(1, 8), fmpq(1, 4)), (fmpq(3, 2), 4))
 Box = Mapping[int, Interval]
 
 
-def rises_in(node: Node, j: int, box: Box, ranges: Ranges) -> bool:
+def rises_in(node: Node, j: int, box: Box, ranges: RangeOf) -> bool:
     """`ranges` gives the range on the whole box of any part of the node."""
     # The branch that each min or max takes is a further variable, with a negative number.
     shares: dict[Node, Node] = {}
@@ -32,7 +33,7 @@ def rises_in(node: Node, j: int, box: Box, ranges: Ranges) -> bool:
         slope = derivative(node, j, ranges, share_of)
     except TooHard:
         return False
-    leads = {share.label: cleared(lead, can_drop) for lead, share in shares.items()}
+    leads = {share.label: without_common_factors(lead, can_drop) for lead, share in shares.items()}
     if _enclosed(slope, box, leads).lo >= 0:
         return True
     for multiple in SAMPLES:
@@ -41,7 +42,7 @@ def rises_in(node: Node, j: int, box: Box, ranges: Ranges) -> bool:
         }
         if _enclosed(slope, point, leads).hi < 0:
             return False
-    if _is_nonnegative([cleared(slope, can_drop), slope], box, leads):
+    if _is_nonnegative([without_common_factors(slope, can_drop), slope], box, leads):
         return True
     # Intervals cannot tell the sign of a slope that cancels at 0 or at infinity, but series can.
     end = box[j].hi if is_finite(box[j].hi) else None

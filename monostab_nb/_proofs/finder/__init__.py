@@ -5,22 +5,31 @@ from contextlib import suppress
 
 from ..._maps import Map, MapError
 from ..._support.checks import Vector
-from ..checker import Checked, Checker
-from ..checker.paths import Path
-from ..proof import Gap
-from .paths import inward, outward
+from ..certificates import Certificate, InwardPaths, OutwardPaths, Powers
+from ..checker.formulas import Checker
+from ..gaps import Gap, Missing
+from .paths import find_paths
 from .powers import on_the_orthant, on_the_way_down
-
-__all__ = ["outward", "prove_box"]
 
 # Steps of the trajectory, times the size of the formulas, in a first attempt and in a thorough one.
 QUICK_WORK, MOST_WORK = 200_000, 2_000_000
 FEW_STEPS, BRISK_STEPS, MOST_STEPS = 2, 512, 32_768
 
 
-def prove_box(
+def find(
     T: Map, s: Vector, checker: Checker, advance: Callable[[], None], *, is_thorough: bool
-) -> Checked | list[Path]:
+) -> Certificate:
+    """A certificate for the whole orthant, or failing that for the box."""
+    box = _for_the_box(T, s, checker, advance, is_thorough=is_thorough)
+    with suppress(Gap):
+        if not checker.check(box).is_global:
+            return OutwardPaths(box, find_paths(T, s, checker, is_outward=True))
+    return box
+
+
+def _for_the_box(
+    T: Map, s: Vector, checker: Checker, advance: Callable[[], None], *, is_thorough: bool
+) -> Powers | InwardPaths:
     """A bound by powers if the trajectory is brisk, and otherwise paths of decay points."""
     size = sum(row.size for row in checker.rows)
     if is_thorough:
@@ -28,7 +37,7 @@ def prove_box(
     with suppress(Gap):
         return on_the_orthant(checker)
     if checker.box.needs_limits:
-        gap = Gap("no path of decay points was found", is_warning=True)
+        gap = Gap(Missing.PATH, is_warning=True)
     else:
         with suppress(Gap):
             return on_the_way_down(checker, 0, advance)
@@ -38,7 +47,7 @@ def prove_box(
         except Gap as missing:
             gap = missing
     with suppress(Gap):
-        return inward(T, s, checker)
+        return InwardPaths(find_paths(T, s, checker, is_outward=False))
     raise gap
 
 

@@ -1,60 +1,63 @@
 """Curves that may decay near 0, for a block of entries whose slope there is 1."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from fractions import Fraction
-from typing import Any
+from itertools import repeat
 
 import numpy as np
 from flint import arb, fmpq, fmpq_mat
 
 from ..._maps import Map, MapError
 from ..._maps.formulas.balls import precision, value
+from ..._maps.formulas.polynomials import fraction, rational
 from ..._maps.formulas.tree import Node, number
 from ..._search import search
 from ..._support.checks import Vector
-from ..checker.algebra import fraction, rational
-from ..checker.paths import Curve, along
+from ..certificates import Curve, Path
+from ..checker.paths import path_and_margins
 from ..checker.series import ONE, Expansion
+from .powers import simple_fraction
 
 # At t = 2^−DEPTH only the leading terms of T show in doubles.
 DEPTH = 256
 MOST_ENTRIES_TO_SOLVE, MOST_BENDS = 300, 3
 
-Curves = dict[int, Curve]
+# One curve for each of some entries, in their order.
+Curves = tuple[Curve, ...]
 
 
-def ray(block: Sequence[int], shape: Any, weights: Sequence[fmpq]) -> Curves:
+def ray(shape: Iterable[float | fmpq], weights: Iterable[fmpq] = repeat(fmpq(1))) -> Curves:
     """The curve with the entries shape_i·t^w_i."""
-    parts = zip(block, shape, weights, strict=True)
-    return {i: ((number(v).exact, w),) for i, v, w in parts}
+    return tuple(((number(v).exact, w),) for v, w in zip(shape, weights, strict=False))
 
 
-def near_zero(rows: Sequence[Node], block: list[int], weights: list[fmpq]) -> Iterator[Curves]:
+def near_zero(
+    rows: Sequence[Node], block: tuple[int, ...], weights: list[fmpq]
+) -> Iterator[Curves]:
     """Rays that the leading part of T shrinks or keeps, then those bent into the decay set."""
-    leading = _Leading(rows, block, weights)
+    leading = _LeadingPart(rows, block, weights)
     try:
         found = search(Map(leading, len(block)), 1.0, budget=400, clearance=1e-9)
     except MapError:
         return
     v = found.point / found.point.max()
     if found.status == "found":
-        yield ray(block, v, weights)
+        yield ray(v, weights)
     if found.status != "undecided" or len(block) > MOST_ENTRIES_TO_SOLVE:
         return
     slopes = leading.slopes(v)
-    for shape in dict.fromkeys([tuple(map(_simple, v)), *_exact_eigenvector(slopes)]):
+    for shape in dict.fromkeys([tuple(map(simple_fraction, v)), *_exact_eigenvector(slopes)]):
         if min(shape) > 0 and np.allclose(
             np.array(shape, dtype=float), v / v[0] * float(shape[0]), rtol=1e-3
         ):
-            yield from _bent(rows, ray(block, shape, weights), slopes)
+            yield from _bent(rows, block, ray(shape, weights), slopes)
 
 
-class _Leading:
+class _LeadingPart:
     """v ↦ the limit of T(v·t^w)/t^w as t → 0, with the entries outside the block at 0."""
 
-    def __init__(self, rows: Sequence[Node], block: list[int], weights: list[fmpq]) -> None:
+    def __init__(self, rows: Sequence[Node], block: tuple[int, ...], weights: list[fmpq]) -> None:
         self._rows, self._block = [rows[i] for i in block], block
         self._scales = [arb((1, -int((DEPTH * w).floor()))) for w in weights]
         self._bits = 3 * DEPTH * int(max(weights).ceil())
@@ -75,33 +78,33 @@ class _Leading:
                 ]
         return slopes
 
-    def _at(self, v: Any, wanted: Any) -> list[arb]:
+    def _at(self, v: Iterable[float | arb], wanted: Iterable[int]) -> list[arb]:
         parts = zip(self._block, v, self._scales, strict=True)
         point = defaultdict(arb, {j: arb(x) * scale for j, x, scale in parts})
         return [value(self._rows[k], point) / self._scales[k] for k in wanted]
-
-
-def _simple(x: float, most: int = 10_000) -> fmpq:
-    return rational(Fraction(x).limit_denominator(most))
 
 
 def _exact_eigenvector(slopes: Vector) -> Iterator[tuple[fmpq, ...]]:
     """The solution of J·v = v with v_1 = 1, if J holds the simple numbers that it seems to."""
     n = len(slopes)
     with suppress(ZeroDivisionError, ValueError, OverflowError):
-        system = fmpq_mat(n, n, [_simple(x, 10**7) if x else 0 for x in (np.eye(n) - slopes).flat])
+        system = fmpq_mat(
+            n, n, [simple_fraction(x, 10**7) if x else 0 for x in (np.eye(n) - slopes).flat]
+        )
         system[0, 0] += 1
         yield tuple(system.solve(fmpq_mat(n, 1, [1] + [0] * (n - 1))).entries())
 
 
-def _bent(rows: Sequence[Node], curves: Curves, slopes: Vector) -> Iterator[Curves]:
+def _bent(
+    rows: Sequence[Node], block: tuple[int, ...], curves: Curves, slopes: Vector
+) -> Iterator[Curves]:
     """Add terms b·t^(w + p) that share out the next order of the margin among all the entries."""
-    v, weights = zip(*(curve[0] for curve in curves.values()), strict=True)
+    v, weights = zip(*(curve[0] for curve in curves), strict=True)
     system = np.column_stack([(np.eye(len(v)) - slopes)[:, 1:], -np.array(v, dtype=float)])
     for _ in range(MOST_BENDS):
         yield curves
         expansion = Expansion({0: {1: ONE}}, fmpq(1, 2**40), 6)
-        margins = along(rows, curves, (), {})[1].values()
+        margins = path_and_margins(rows, Path(block, curves, (), fmpq(1), 0), {})[1]
         terms = [
             {e - fraction(w): float(c.hi) for e, c in expansion.of(row).items() if c.avoids_zero}
             for row, w in zip(margins, weights, strict=True)
@@ -113,8 +116,8 @@ def _bent(rows: Sequence[Node], curves: Curves, slopes: Vector) -> Iterator[Curv
         *bend, margin = np.linalg.lstsq(system, wanted)[0]
         if margin < -1e-12:
             return
-        curves = {
-            i: (*curve, (_simple(b, 10**7), curve[0][1] + rational(order))) if b else curve
-            for (i, curve), b in zip(curves.items(), [0, *bend], strict=True)
-        }
+        curves = tuple(
+            (*curve, (simple_fraction(b, 10**7), curve[0][1] + rational(order))) if b else curve
+            for curve, b in zip(curves, [0, *bend], strict=True)
+        )
     yield curves

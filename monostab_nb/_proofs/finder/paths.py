@@ -1,23 +1,24 @@
 """Find paths of decay points, from the box in to 0 and from infinity in to the box."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import chain, islice
-from typing import Any
 
 import numpy as np
 from flint import arb, fmpq
 
 from ..._maps import Map, MapError
 from ..._maps.formulas.balls import precision, value
+from ..._maps.formulas.polynomials import expanded
 from ..._maps.formulas.tree import Node, number
 from ..._search import search
 from ..._support.checks import Vector
-from ..checker import Checker
-from ..checker.algebra import expanded
+from ..certificates import Path
 from ..checker.bound import decimal_above
-from ..checker.paths import Curve, Ledger, Path, along
-from ..proof import Gap
+from ..checker.formulas import Checker
+from ..checker.paths import inputs_of, path_and_margins
+from ..gaps import Gap, Missing
 from .curves import Curves, near_zero, ray
 from .powers import dilation_weights
 
@@ -32,37 +33,20 @@ SAMPLING_BITS, MOST_CHECKS = 1_024, 4
 # A block with more entries than this takes the cheaper way, wherever there are two.
 MANY = 50
 
-
-def inward(T: Map, s: Vector, checker: Checker) -> list[Path]:
-    ledger = Ledger(checker, is_outward=False)
-    blocks = [list(range(T.n))] if checker.needs_limits else _blocks(checker.rows)
-    return _cleared(ledger, blocks, lambda block: _Block(T, s, checker, block).inward())
+Entries = tuple[int, ...]
 
 
-def outward(T: Map, s: Vector, checker: Checker) -> list[Path]:
-    is_whole = T._step is not None
-    ledger = Ledger(checker, is_outward=True, is_whole=is_whole)
+def find_paths(T: Map, s: Vector, checker: Checker, *, is_outward: bool) -> tuple[Path, ...]:
+    """A path for each block. Raises Gap if there is one without."""
+    if not checker.allows_paths(is_outward):
+        raise Gap(Missing.PATH)
+    is_whole = T.n == 1 or (checker.is_equation if is_outward else checker.needs_limits)
     blocks = [list(range(T.n))] if is_whole else _blocks(checker.rows)
-    return _cleared(ledger, blocks, lambda block: _Block(T, s, checker, block).outward())
-
-
-def _cleared(
-    ledger: Ledger, blocks: list[list[int]], paths_for: Callable[[list[int]], Iterable[Path]]
-) -> list[Path]:
-    for block in blocks:
-        for path in islice(paths_for(block), MOST_CHECKS):
-            with suppress(Gap):
-                ledger.enter(path)
-                break
-        else:
-            break
-    return ledger.finish()
+    return tuple(_Block(T, s, checker, block).path(is_outward) for block in blocks)
 
 
 def _blocks(rows: Sequence[Node]) -> list[list[int]]:
     """The strongly connected sets of entries, each after those that it listens to."""
-    if len(rows) == 1:
-        return [[0]]
     import networkx as nx
 
     graph = nx.condensation(nx.DiGraph({i: row.variables for i, row in enumerate(rows)}).reverse())
@@ -75,30 +59,39 @@ class _Block:
         self.rows, self.corner = checker.rows, checker.box.corner
         self.most_steps = max(MOST_WORK // sum(self.rows[i].size for i in entries), 16)
 
-    def inward(self) -> Iterator[Path]:
+    def path(self, is_outward: bool) -> Path:
+        for path in islice(self._outward() if is_outward else self._inward(), MOST_CHECKS):
+            with suppress(Gap):
+                self.checker.check_path(path, is_outward)
+                return path
+        raise Gap(Missing.PATH)
+
+    def _inward(self) -> Iterator[Path]:
         for free, derived in self._loops():
-            curves = ray(free, [1] * len(free), [fmpq(1)] * len(free))
             joint = self.corner[free[0]] if free else fmpq(1)
-            if self._sampled(Path(curves, derived, joint, 0), SAMPLES_INWARD, {}).all():
-                yield Path(curves, derived, joint, 0)
+            path = Path(free, ray(1 for _ in free), derived, joint, 0)
+            if self._sampled(path, SAMPLES_INWARD, {}).all():
+                yield path
         if len(self.entries) > 1:
             weights = self._weights(0)
-            for curves in chain(self._rays(weights), near_zero(self.rows, self.entries, weights)):
+            for curves in chain(
+                self._rays(weights), near_zero(self.rows, tuple(self.entries), weights)
+            ):
                 yield from islice(self._joined_to_the_box(curves), 2)
 
-    def outward(self) -> Iterator[Path]:
+    def _outward(self) -> Iterator[Path]:
         for free, derived in self._loops():
-            yield from self._from_afar(ray(free, self.s[free], [fmpq(1)] * len(free)), derived)
+            yield from self._from_afar(free, ray(self.s[i] for i in free), derived)
         if len(self.entries) > 1:
             for curves in chain(self._rays(self._weights(None)), self._far_curves()):
-                yield from self._from_afar(curves, ())
+                yield from self._from_afar(tuple(self.entries), curves, ())
 
-    def _loops(self) -> Iterator[tuple[list[int], tuple[int, ...]]]:
+    def _loops(self) -> Iterator[tuple[Entries, Entries]]:
         """Ways to write the block as one loop: an entry, and the others as functions of it."""
         if len(self.entries) == 1:
             (i,) = self.entries
             is_loop = i in self.rows[i].variables or self.checker.needs_limits
-            yield ([i], ()) if is_loop else ([], (i,))
+            yield ((i,), ()) if is_loop else ((), (i,))
             return
         own = [i for i in self.entries if i in self.rows[i].variables]
         if len(own) > 1 or len(self.entries) > DEEPEST_LOOP_FORMULA or self.checker.needs_limits:
@@ -110,7 +103,7 @@ class _Block:
                 depth, waiting = depth + max(self.rows[i].depth for i in ready), waiting - {*ready}
             is_small = _size(self.rows[first], sizes) <= LARGEST_LOOP_FORMULA
             if not waiting and is_small and depth <= DEEPEST_LOOP_FORMULA:
-                yield [first], tuple(sizes)[1:]
+                yield (first,), tuple(sizes)[1:]
 
     def _weights(self, steps: int | None) -> list[fmpq]:
         """Those of the bound by powers, if it has any."""
@@ -125,23 +118,22 @@ class _Block:
     def _rays(self, weights: list[fmpq]) -> list[Curves]:
         corner = self.s[self.entries]
         shapes = dict.fromkeys([(corner.min(),) * len(corner), tuple(corner)])
-        return [ray(self.entries, shape, weights) for shape in shapes]
+        return [ray(shape, weights) for shape in shapes]
 
     def _far_curves(self) -> Iterator[Curves]:
         # Where the entries share a total, only a line parallel to the diagonal keeps decaying.
         least = min(self.corner[i] for i in self.entries)
-        offsets = {
-            i: [(self.corner[i] - least, fmpq(0))] * (self.corner[i] > least) for i in self.entries
-        }
-        yield {i: ((least, fmpq(1)), *offset) for i, offset in offsets.items()}
+        line, offsets = (least, fmpq(1)), (self.corner[i] - least for i in self.entries)
+        yield tuple((line, (offset, fmpq(0))) if offset else (line,) for offset in offsets)
         block, size = Map(lambda u: self._image(u, self.s), len(self.entries)), self.s.sum()
         with suppress(MapError):
             if (found := search(block, 2.0**30 * size, budget=200)).status == "found":
-                yield ray(self.entries, found.point / 2.0**30, [fmpq(1)] * block.n)
+                yield ray(found.point / 2.0**30)
 
     def _joined_to_the_box(self, curves: Curves) -> Iterator[Path]:
         """The curve up to where it covers what ever more steps leave of the box."""
-        if not self._sampled(Path(curves, (), fmpq(1), 0), SAMPLES_INWARD[:1], {}).all():
+        path = Path(tuple(self.entries), curves, (), fmpq(1), 0)
+        if not self._sampled(path, SAMPLES_INWARD[:1], {}).all():
             return
         times = np.geomspace(1e-9, 1e9, 4_000)
         sigma = _points(curves, times)
@@ -153,38 +145,39 @@ class _Block:
             if not covers.any():
                 continue
             is_the_corner = steps == 0 and all(
-                len(curve) == 1 and curve[0][0] == self.corner[i] for i, curve in curves.items()
+                len(curve) == 1 and curve[0][0] == self.corner[i]
+                for i, curve in zip(self.entries, curves, strict=True)
             )
             last = covers.argmax()
             joint = fmpq(1) if is_the_corner else decimal_above(arb(times[last]), 4)[0]
-            path = Path(curves, (), joint, steps)
+            path = replace(path, joint=joint, steps=steps)
             is_inside = is_the_corner or (sigma[: last + 1] < self.s[self.entries]).all()
             is_allowed = is_inside or self.checker.is_monotone_everywhere
             if is_allowed and self._sampled(path, SAMPLES_INWARD, {}).all():
                 yield path
 
-    def _from_afar(self, curves: Curves, derived: tuple[int, ...]) -> Iterator[Path]:
+    def _from_afar(self, free: Entries, curves: Curves, derived: Entries) -> Iterator[Path]:
         """The far part of the curve alone is quickest to check; failing that, all that decays."""
-        listened = set().union(*(self.rows[i].variables for i in self.entries)) - {*self.entries}
-        held = {j: number(self.corner[j]) for j in listened}
-        decays = self._sampled(Path(curves, derived, fmpq(1), 0), SAMPLES_OUTWARD, held)
+        held = {j: self.corner[j] for j in inputs_of(self.rows, self.entries)}
+        path = Path(free, curves, derived, fmpq(1), 0)
+        decays = self._sampled(path, SAMPLES_OUTWARD, held)
         if not decays[-1]:
             return
         first = SAMPLES_OUTWARD[max(np.flatnonzero(~decays) + 1, default=0)]
         for joint in [32 * first, first] if len(curves) > MANY else [first, 32 * first]:
             if derived:
-                sigma = along(self.rows, curves, derived, held)[0]
+                sigma = path_and_margins(self.rows, path, held)[0]
                 u = np.array([float(value(sigma[i], [arb(joint)])) for i in self.entries])
             else:
                 (u,) = _points(curves, np.array([joint]))
-            if (steps := self._steps_into_the_box(u, list(curves))) is not None:
-                yield Path(curves, derived, number(joint).exact, steps)
+            if (steps := self._steps_into_the_box(u, free)) is not None:
+                yield replace(path, joint=number(joint).exact, steps=steps)
 
-    def _steps_into_the_box(self, u: Vector, free: list[int]) -> int | None:
+    def _steps_into_the_box(self, u: Vector, free: Entries) -> int | None:
         counts, s = np.isin(self.entries, free), self.s[self.entries]
         with suppress(MapError):
             for steps in range(min(self.most_steps, 2_000)):
-                if (u <= s * (1 - 1e-9 * (steps > 0)))[counts].all():
+                if (u <= s * (1 - 1e-9 if steps else 1))[counts].all():
                     return steps
                 u, before = np.minimum(u, self._image(u, self.s)), u
                 if not (u < before * (1 - 1e-7)).any():
@@ -196,24 +189,24 @@ class _Block:
         point[self.entries] = u
         return self.T._at(point)[self.entries]
 
-    def _sampled(self, path: Path, samples: Sequence[float], held: dict[int, Node]) -> Any:
+    def _sampled(self, path: Path, samples: Sequence[float], held: dict[int, fmpq]) -> np.ndarray:
         """For each multiple of the joint, whether the path decays there."""
         if len(path.free) > MANY:  # doubles are much quicker, though blind to a small margin
-            points = _points(path.free, float(path.joint) * np.array(samples))
+            points = _points(path.curves, float(path.joint) * np.array(samples))
             with suppress(MapError):
-                others = self.s * bool(held)
+                others = self.s if held else np.zeros_like(self.s)
                 return np.array(
                     [(self._image(u, others) <= u * (1 + 1e-9) + 1e-15).all() for u in points]
                 )
             return np.zeros(len(samples), dtype=bool)
-        margins = set(map(expanded, along(self.rows, path.free, path.derived, held)[1].values()))
+        margins = set(map(expanded, path_and_margins(self.rows, path, held)[1]))
         with precision(SAMPLING_BITS):
             times = [[arb(path.joint) * sample] for sample in samples]
             return np.array([all(value(margin, t) > 0 for margin in margins) for t in times])
 
 
-def _points(curves: Mapping[int, Curve], times: Vector) -> Vector:
-    entries = [sum(float(c) * times ** float(e) for c, e in curve) for curve in curves.values()]
+def _points(curves: Curves, times: Vector) -> Vector:
+    entries = [sum(float(c) * times ** float(e) for c, e in curve) for curve in curves]
     return np.column_stack(entries)
 
 

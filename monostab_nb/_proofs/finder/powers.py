@@ -4,62 +4,61 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from flint import arb, fmpq
 
 from ..._maps import MapError
 from ..._maps.formula_map import FormulaMap
+from ..._maps.formulas.polynomials import rational
 from ..._maps.formulas.tree import ZERO, Node, number
 from ..._search import search
 from ..._support.budgets import affordable
-from ..checker import Certificate, Checked, Checker
-from ..checker.bound import degrees, flattest, require_origin_fixed
-from ..proof import Gap
+from ..certificates import Powers
+from ..checker.bound import Degree, degrees, require_origin_fixed, with_least_minima
+from ..checker.formulas import Checker
+from ..gaps import Gap, Missing
 
 SHAPE_CALLS = 1_500
-DIGITS = (4, 6, 8, 12, 17, 40)
+DIGITS = (4, 6, 8, 12, 17)
 
 
-class NoWeights(Gap):
-    """The exponents of the bound admit no dilation."""
+def on_the_orthant(checker: Checker) -> Powers:
+    return _certificate_after(checker, None, [tuple(map(float, checker.box.corner))])
 
 
-def on_the_orthant(checker: Checker) -> Checked:
-    return _finish(checker, None, [tuple(map(float, checker.box.corner))])
-
-
-def on_the_way_down(checker: Checker, most_steps: int, advance: Callable[[], None]) -> Checked:
+def on_the_way_down(checker: Checker, most_steps: int, advance: Callable[[], None]) -> Powers:
     """Try the boxes reached after 0, 1, 2, 4, … steps."""
     require_origin_fixed(checker.rows)  # no number of steps would close that gap
     shapes, steps, no_weights = [tuple(map(float, checker.box.corner))], 0, 0
     while True:
         try:
-            return _finish(checker, steps, shapes)
+            return _certificate_after(checker, steps, shapes)
         except Gap as gap:
             # The exponents of the bound change only when a min or max changes sides.
-            no_weights += isinstance(gap, NoWeights)
+            lacks_weights = gap.step in (Missing.WEIGHTS, Missing.EXACT_WEIGHTS)
+            no_weights += lacks_weights
             before, steps = checker.after(steps).corner, max(2 * steps, 1)
             if steps > most_steps or no_weights > 8:
                 raise
             advance()
             pairs = zip(checker.after(steps).corner, before, strict=True)
             if all(now >= arb(earlier) * (1 - 1e-13) for now, earlier in pairs):
-                if isinstance(gap, NoWeights):
+                if lacks_weights:
                     raise
-                message = "the trajectory, bounded above, stalls before it reaches a small box"
-                raise Gap(message, is_warning=True) from None
+                raise Gap(Missing.FALLING_TRAJECTORY, is_warning=True) from None
 
 
-def _finish(checker: Checker, steps: int | None, shapes: list[tuple[float, ...]]) -> Checked:
+def _certificate_after(
+    checker: Checker, steps: int | None, shapes: list[tuple[float, ...]]
+) -> Powers:
     """The last stretch after so many steps. New shapes are added to `shapes` for the next try."""
     weights = dilation_weights(checker.bound(steps), everywhere=steps is None)
     corner, box = shapes[0], checker.after(steps).corner
 
     def candidates() -> Iterator[tuple[float, ...]]:
         yield from shapes[:1] + shapes[1:][-3:]
-        bound = [flattest(row, weights) for row in checker.bound(steps)]
+        bound = [with_least_minima(row, weights) for row in checker.bound(steps)]
         reached = np.array(corner if steps is None else [float(x) for x in box])
         with suppress(MapError):
             M, size = FormulaMap(bound.copy, len(bound)), max(reached.sum(), 1e-100)
@@ -72,21 +71,23 @@ def _finish(checker: Checker, steps: int | None, shapes: list[tuple[float, ...]]
     for shape in candidates():
         stretch = 0 if steps is None else _stretch(box, shape, weights)
         with suppress(Gap):
-            return _in_fewest_digits(checker, Certificate(steps, weights, shape, stretch))
-    raise Gap("the trajectory reached no box small enough for a bound by powers to contract it")
+            return _in_fewest_digits(checker, Powers(steps, weights, shape, stretch))
+    raise Gap(Missing.SMALL_BOX)
 
 
-def _in_fewest_digits(checker: Checker, proof: Certificate) -> Checked:
+def _in_fewest_digits(checker: Checker, powers: Powers) -> Powers:
     with suppress(Gap):
-        return checker.check(replace(proof, digits=DIGITS[0]))
-    longest = checker.check(replace(proof, digits=DIGITS[-1]))
-    for digits in DIGITS[1:-1]:
+        checker.check(shortest := replace(powers, digits=DIGITS[0]))
+        return shortest
+    checker.check(powers)  # with all its digits, since fewer cannot help if that fails
+    for digits in DIGITS[1:]:
         with suppress(Gap):
-            return checker.check(replace(proof, digits=digits))
-    return longest
+            checker.check(shorter := replace(powers, digits=digits))
+            return shorter
+    return powers
 
 
-def _stretch(reached: Sequence[arb], shape: Sequence[float], weights: Sequence[Any]) -> Any:
+def _stretch(reached: Sequence[arb], shape: Sequence[float], weights: Sequence[fmpq]) -> fmpq | int:
     """About the least log2 λ at which D_λ shape covers the box reached."""
     needed = [
         float((arb(z) / x).log() / arb(2).log() / w)
@@ -96,16 +97,20 @@ def _stretch(reached: Sequence[arb], shape: Sequence[float], weights: Sequence[A
     return number(min(max(needed) * 1.000001, 1e300)).exact if needed else 0
 
 
-def dilation_weights(bound: Sequence[Node], *, everywhere: bool) -> tuple[Any, ...]:
+def simple_fraction(x: float, most: int = 10_000) -> fmpq:
+    return rational(Fraction(x).limit_denominator(most))
+
+
+def dilation_weights(bound: Sequence[Node], *, everywhere: bool) -> tuple[fmpq, ...]:
     """Positive w with every term of row i of degree at least w_i; `everywhere`: exactly w_i."""
 
     has_min = any(part.op == "min" for row in bound for part in row.walk())
     rounds = affordable(len(bound), entries=1e4, least=12, most=len(bound) + 40)
 
-    def span(row: Node, weights: list[Any]) -> tuple[Any, Any]:
-        return degrees(flattest(row, weights) if has_min else row, weights)
+    def span(row: Node, weights: list[fmpq]) -> tuple[Degree, Degree]:
+        return degrees(with_least_minima(row, weights) if has_min else row, weights)
 
-    def relax(pick: Callable[..., Any], slack: Any = 1) -> list[Any]:
+    def relax(pick: Callable[..., fmpq], slack: fmpq | int = 1) -> list[fmpq]:
         # Bellman and Ford's rounds. They end at once unless the exponents of some cycle misfit.
         weights = [fmpq(1)] * len(bound)
         for k in range(rounds):
@@ -119,19 +124,18 @@ def dilation_weights(bound: Sequence[Node], *, everywhere: bool) -> tuple[Any, .
                 break
         return weights
 
-    def fits(weights: list[Any], slack: Any = 1) -> bool:
+    def fits(weights: list[fmpq], slack: fmpq | int = 1) -> bool:
         spans = (span(row, weights) for row in bound)
         return all(
             row == ZERO or (w > 0 and low * slack >= w and (high <= w or not everywhere))
             for row, w, (low, high) in zip(bound, weights, spans, strict=True)
         )
 
-    def attempts() -> Iterator[list[Any]]:
+    def attempts() -> Iterator[list[fmpq]]:
         yield (falling := relax(min))
         # Products of several variables approach their weights without arriving.
         top = max(falling)
-        ratios = [Fraction(float(w / top)).limit_denominator(10_000) for w in falling]
-        yield [fmpq(ratio.numerator, ratio.denominator) for ratio in ratios]
+        yield [simple_fraction(float(w / top)) for w in falling]
         yield relax(max) if everywhere else relax(min, fmpq(999, 1000))
 
     for weights in attempts():
@@ -140,11 +144,5 @@ def dilation_weights(bound: Sequence[Node], *, everywhere: bool) -> tuple[Any, .
             return tuple(w / top for w in weights)
     rounding = 1 + fmpq(1, 10**12)
     if not everywhere and fits(relax(min, rounding), rounding):
-        raise NoWeights(
-            "the exponents of a cycle multiply to 1 only up to rounding; write them as fractions"
-        )
-    raise NoWeights(
-        "near 0 the exponents around a cycle seem to multiply to less than 1, "
-        "so the origin may repel at sizes too small for doubles",
-        is_warning=True,
-    )
+        raise Gap(Missing.EXACT_WEIGHTS)
+    raise Gap(Missing.WEIGHTS, is_warning=True)

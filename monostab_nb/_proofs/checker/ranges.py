@@ -12,10 +12,11 @@ from flint import arb, fmpq
 
 from ..._maps.formulas.balls import Number, is_finite, precision, value
 from ..._maps.formulas.functions import SMOOTH
+from ..._maps.formulas.intervals import INFINITY, Interval, combine, hull, is_whole
+from ..._maps.formulas.polynomials import is_positive
 from ..._maps.formulas.tree import Node, apply, substitute, variable
-from ..proof import Gap
-from .algebra import at_origin, is_positive, outer_derivative
-from .intervals import INFINITY, Interval, combine, enclose, hull, is_whole
+from ..gaps import Gap, Missing
+from .algebra import at_origin, outer_slopes
 from .series import limit_at_origin
 from .slopes import rises_in
 
@@ -24,8 +25,8 @@ LARGEST_GAIN = 30
 SLIVER = arb((1, -4096))
 
 
-class Survey:
-    """Ranges on one box. A survey made by `within` reuses the directions found on this one.
+class BoxRanges:
+    """Ranges on one box. A box made by `within` reuses the directions found on this one.
 
     `needs_limits`: some part may have no value of its own where an entry is 0.
     """
@@ -35,11 +36,11 @@ class Survey:
         self.directions: dict[Node, int | None] = {}
         self._ranges: dict[Node, Interval] = {}
 
-    def within(self, corner: Sequence[Number]) -> "Survey":
+    def within(self, corner: Sequence[Number]) -> "BoxRanges":
         if self.needs_limits:  # a limit is taken from inside, so the box must keep an inside
             corner = [x if x > 0 else SLIVER for x in corner]
         pairs = zip(corner, self.corner, strict=True)
-        inner = Survey([new if new < old else old for new, old in pairs])
+        inner = BoxRanges([new if new < old else old for new, old in pairs])
         inner.directions, inner.needs_limits = dict(self.directions), self.needs_limits
         return inner
 
@@ -59,12 +60,12 @@ class Survey:
             return hull(fmpq(0), self.corner[node.label])
         if not node.variables:
             self.directions[node] = CONSTANT
-            return hull(constant := value(node), constant)
+            return hull(value(node))
         if node not in self.directions:
             self._require_defined(node, parts := [self.range(arg) for arg in node.args])
             self.directions[node] = self._direction_by_parts(node)
             if self.directions[node] is None:
-                rises = self._shares_a_proof(node) or self._slopes_are_nonnegative(node)
+                rises = self._is_a_rising_gain(node) or self._slopes_are_nonnegative(node)
                 self.directions[node] = RISES if rises else None
             elif node.op != "add" or (self.rises(node) and all(type(x.lo) is fmpq for x in parts)):
                 # Nothing irrational can cancel here at 0, so the corners would be no sharper.
@@ -85,25 +86,25 @@ class Survey:
 
     def _start(self, node: Node) -> Interval:
         try:
-            return hull(start := value(at_origin(node)), start)
+            return hull(value(at_origin(node)))
         except Gap:
             limit, parts = limit_at_origin(node), self._by_parts(node)
             return Interval(max(limit.lo, parts.lo), min(limit.hi, parts.hi))
 
     def _require_defined(self, node: Node, parts: list[Interval]) -> None:
         if node.op == "pow" and node.args[1].variables:
-            raise Gap("an exponent is not a constant")
+            raise Gap(Missing.CONSTANT_EXPONENT)
         p = value(node.args[1]) if node.op == "pow" else fmpq(1)
         if not (is_whole(p) or p > 0 or p < 0):
-            raise Gap("the sign of an exponent is not known")
+            raise Gap(Missing.SIGN_OF_EXPONENT)
         if not is_whole(p) and not parts[0].lo >= 0:
-            raise Gap("a root may be undefined on the box", is_warning=True)
+            raise Gap(Missing.DEFINED_ROOT, is_warning=True)
         if p < 0 and not parts[0].avoids_zero:
-            self._require_positive(node.args[0], "a denominator may vanish on the box")
+            self._require_positive(node.args[0], Missing.NONZERO_DENOMINATOR)
         if node.op in SMOOTH and SMOOTH[node.op].needs_positive and not parts[0].lo > 0:
-            self._require_positive(node.args[0], "a logarithm may be undefined on the box")
+            self._require_positive(node.args[0], Missing.DEFINED_LOGARITHM)
 
-    def _require_positive(self, node: Node, otherwise: str) -> None:
+    def _require_positive(self, node: Node, otherwise: Missing) -> None:
         if not is_positive(node, self.range):
             raise Gap(otherwise, is_warning=True)
         self.needs_limits = True
@@ -122,15 +123,14 @@ class Survey:
                 p = value(node.args[1])
                 factors += [1 if p >= 0 else -1, signs[0] if is_whole(p) and p.p % 2 == 0 else 1]
             elif node.op in SMOOTH and SMOOTH[node.op].turns is not None:
-                slope = outer_derivative(apply(node.op, variable(0)))
-                factors.append(enclose(slope, {0: self.range(arg)}).sign)
+                factors.append(outer_slopes(node, self.range(arg)).sign)
             if None in factors:
                 return None
             effects.add(math.prod(factor or 0 for factor in factors))
         return None if len(effects) > 1 else sum(effects)
 
-    def _shares_a_proof(self, node: Node) -> bool:
-        """A network repeats a few gains, with other factors and entries. Each is surveyed once."""
+    def _is_a_rising_gain(self, node: Node) -> bool:
+        """A network repeats a few gains, with other factors and entries. Each is examined once."""
         if node.size > LARGEST_GAIN or len(node.variables) > 1:
             return False
         factors = node.args if node.op == "mul" else (node,)
@@ -145,8 +145,8 @@ class Survey:
 
 @lru_cache(maxsize=1024)
 def _rises_everywhere(gain: Node) -> bool:
-    survey = Survey([INFINITY])
+    box = BoxRanges([INFINITY])
     with suppress(Gap), precision():
-        survey.range(gain)
-        return survey.rises(gain)
+        box.range(gain)
+        return box.rises(gain)
     return False

@@ -5,19 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from .._maps import Map
-from .._maps.matrix import is_sparse
-from .._support.checks import Vector
-from .proof import Ceiling, Gap, Proof
+from ..._maps import Map
+from ..._maps.matrix import is_sparse
+from ..._support.checks import Vector
+from ..certificates import Certificate, Linear
+from ..gaps import Gap, Missing
+from .results import Ceiling, Established
 
 UNIT = float(np.finfo(float).eps)
 SMALLEST = float(np.finfo(float).tiny)
-_STEPS = (
-    "The matrix A is nonnegative, so T is monotone.",
-    "A·s < s in every entry, with every rounding error bounded. So A·s ≤ θ·s for some θ < 1.",
-    "Then Aᵏ·s ≤ θᵏ·s → 0. Every point lies below a multiple of s, so the whole orthant is "
-    "attracted.",
-)
 
 
 def product_ball(A: Any, s: Vector) -> tuple[Vector, Vector]:
@@ -33,17 +29,22 @@ def product_ball(A: Any, s: Vector) -> tuple[Vector, Vector]:
     return product - radius, product + radius
 
 
-def prove(T: Map, s: Vector, *budget: Any) -> Proof:
+def check(T: Map, s: Vector, certificate: Certificate) -> Established:
+    A = T.matrix
+    if certificate != Linear() or A is None or len(s) != T.n or s.min() <= 0:
+        raise Gap(Missing.FITTING_CERTIFICATE)
+    if (A.data if is_sparse(A) else A).min(initial=0) < 0:
+        raise Gap(Missing.NONNEGATIVE_VALUES, is_warning=True)
     if not is_decay_point(T, s):
-        raise Gap("A·s < s holds by no more than rounding", is_warning=True)
-    return Proof(_STEPS, True, True, T, None)
+        raise Gap(Missing.CLEAR_MARGIN, is_warning=True)
+    return Established(certificate, is_global=True, is_monotone=True)
 
 
 def is_decay_point(T: Map, s: Vector) -> bool:
     return bool((ceiling(T)(s) < s).all())
 
 
-def ceiling(T: Map, *box: Any) -> Ceiling:
+def ceiling(T: Map, *box: object) -> Ceiling:
     A = T.matrix
     return lambda u: product_ball(A, u)[1] * (1 + T._entry_error)
 

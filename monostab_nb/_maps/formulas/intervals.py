@@ -2,19 +2,21 @@
 
 Rational ends keep 0.3 + 0.7 at exactly 1. Ends of different kinds can be too close to compare, so
 only `hull` may pick the outer of two. A result holds the values wherever they are defined; that
-they are is for the survey to show.
+they are is for the caller to show.
 """
 
 from collections.abc import Mapping
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 from flint import arb, fmpq
 
-from ..._maps.formulas.balls import Number, is_finite, value
-from ..._maps.formulas.functions import SMOOTH
-from ..._maps.formulas.parser import template
-from ..._maps.formulas.tree import Node, exact_value
+from .balls import Number, is_finite, value
+from .functions import SMOOTH
+from .parser import template
+from .tree import Node, exact_value
+
+Key = TypeVar("Key")
 
 INFINITY, _ZERO = arb("inf"), fmpq(0)
 # Longer rationals are slower than balls, and no longer stand for numbers that someone wrote.
@@ -38,7 +40,7 @@ class Interval(NamedTuple):
 WHOLE_LINE = Interval(-INFINITY, INFINITY)
 
 
-def hull(*values: Any) -> Interval:
+def hull(*values: Number) -> Interval:
     """The least interval that holds all these numbers and balls."""
     a, b = values[0], values[-1]
     is_usual = len(values) <= 2 and type(a) is type(b) is fmpq
@@ -60,7 +62,7 @@ def hull(*values: Any) -> Interval:
     return Interval(lo, hi)
 
 
-def _simplest(x: Any) -> Number:
+def _simplest(x: Number) -> Number:
     if type(x) is fmpq:
         return x if x.height_bits() <= MOST_RATIONAL_BITS else arb(x)
     if type(x) is int:
@@ -72,6 +74,15 @@ def _simplest(x: Any) -> Number:
 
 def add(a: Interval, b: Interval) -> Interval:
     return hull(a.lo + b.lo, a.hi + b.hi)
+
+
+def add_by_key(*summands: Mapping[Key, Interval]) -> dict[Key, Interval]:
+    """The sum of some sums of terms, each of which is a key with its coefficient."""
+    total: dict[Key, Interval] = {}
+    for terms in summands:
+        for key, coefficient in terms.items():
+            total[key] = add(total[key], coefficient) if key in total else coefficient
+    return total
 
 
 def multiply(a: Interval, b: Interval) -> Interval:
@@ -97,7 +108,7 @@ def raise_to(a: Interval, p: Number) -> Interval:
     if p < 0 and not (a.lo >= 0 or a.hi < 0):
         return WHOLE_LINE
 
-    def at(x: Number) -> Any:
+    def at(x: Number) -> Number:
         if type(x) is type(p) is fmpq and (exact := exact_value("pow", [x, p])) is not None:
             return exact
         if x == 0 or not is_finite(x):
@@ -109,7 +120,7 @@ def raise_to(a: Interval, p: Number) -> Interval:
     return hull(at(a.lo), at(a.hi), *([at(_ZERO)] if a.sign is None else []))
 
 
-def through(name: str, a: Interval) -> Interval:
+def smooth_image(name: str, a: Interval) -> Interval:
     """The image under a smooth function."""
     function = SMOOTH[name]
     least, greatest = (
@@ -143,7 +154,7 @@ def combine(node: Node, parts: list[Interval]) -> Interval:
         return Interval(max(lows), hull(*highs).hi)
     if node.op == "pow":
         return raise_to(parts[0], value(node.args[1]))
-    return through(node.op, parts[0])
+    return smooth_image(node.op, parts[0])
 
 
 def enclose(node: Node, box: Mapping[int, Interval]) -> Interval:

@@ -1,0 +1,45 @@
+"""What stands in the place of a proof when there is none."""
+
+from enum import Enum, auto
+
+
+class Missing(Enum):
+    """What could not be shown, or found."""
+
+    # Of the formulas
+    CONSTANT_EXPONENT = auto()
+    SIGN_OF_EXPONENT = auto()
+    SIZEABLE_EXPONENT = auto()
+    DEFINED_ROOT = auto()
+    DEFINED_LOGARITHM = auto()
+    NONZERO_DENOMINATOR = auto()
+    VALUE_AT_ZERO = auto()
+    FIXED_ORIGIN = auto()
+    # Of the box
+    NONNEGATIVE_VALUES = auto()
+    MONOTONE_ENTRY = auto()
+    DECAYING_ENTRY = auto()
+    CLEAR_MARGIN = auto()
+    # Of the way to the origin
+    BOUND_BY_POWERS = auto()
+    WEIGHTS = auto()
+    EXACT_WEIGHTS = auto()
+    FALLING_TRAJECTORY = auto()
+    SMALL_BOX = auto()
+    PATH = auto()
+    FITTING_CERTIFICATE = auto()
+
+
+class Gap(Exception):
+    """A step of the proof that could not be made. `is_warning`: it may well be false.
+
+    `entry` counts from 0, and is given where the step concerns one entry.
+    """
+
+    def __init__(self, step: Missing | str, entry: int = 0, *, is_warning: bool = False) -> None:
+        super().__init__(step)
+        self.step, self.entry, self.is_warning = step, entry, is_warning
+
+
+class NotShownMonotone(Gap):
+    """T may well be monotone on the box, but that could not be shown."""

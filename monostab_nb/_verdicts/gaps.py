@@ -1,0 +1,54 @@
+"""The missing step of a proof, in words."""
+
+from .._maps import Map
+from .._maps.words import OF_A_MAP, OF_AN_EQUATION
+from .._proofs import Gap, Missing
+
+# What it takes for the map that is checked, T or x + H·f(x), to be monotone.
+_MONOTONE = {
+    OF_A_MAP: "monotone",
+    OF_AN_EQUATION: "cooperative, and of bounded slope in its own entry,",
+}
+_CLAUSES = {
+    Missing.CONSTANT_EXPONENT: "an exponent is not a constant",
+    Missing.SIGN_OF_EXPONENT: "the sign of an exponent is not known",
+    Missing.SIZEABLE_EXPONENT: "an exponent is too small",
+    Missing.DEFINED_ROOT: "a root may be undefined on the box",
+    Missing.DEFINED_LOGARITHM: "a logarithm may be undefined on the box",
+    Missing.NONZERO_DENOMINATOR: "a denominator may vanish on the box",
+    Missing.VALUE_AT_ZERO: "a formula has no value where an entry is 0",
+    Missing.FIXED_ORIGIN: "{T}(0) = 0 could not be confirmed exactly",
+    Missing.NONNEGATIVE_VALUES: "{T} may lead out of the orthant",
+    Missing.MONOTONE_ENTRY: "entry {entry} of {T} could not be shown to be {monotone} on the box",
+    Missing.DECAYING_ENTRY: "entry {entry} of {T} could not be shown to be below {level}",
+    Missing.CLEAR_MARGIN: "A·s < {level} holds by no more than rounding",
+    Missing.BOUND_BY_POWERS: "{T} could not be bounded by powers on the box",
+    Missing.WEIGHTS: (
+        "near 0 the exponents around a cycle seem to multiply to less than 1, "
+        "so the origin may repel at sizes too small for doubles"
+    ),
+    Missing.EXACT_WEIGHTS: (
+        "the exponents of a cycle multiply to 1 only up to rounding; write them as fractions"
+    ),
+    Missing.FALLING_TRAJECTORY: (
+        "the trajectory, bounded above, stalls before it reaches a small box"
+    ),
+    Missing.SMALL_BOX: (
+        "the trajectory reached no box small enough for a bound by powers to contract it"
+    ),
+    Missing.PATH: "no path of decay points was found",
+    Missing.FITTING_CERTIFICATE: "the certificate does not fit {T}",
+}
+
+
+def gap_text(gap: Gap, system: Map) -> str:
+    """The missing step as a clause, in the words of the system that was asked about."""
+    if isinstance(gap.step, str):
+        return gap.step
+    words = system._words
+    return _CLAUSES[gap.step].format(
+        T=words.letter,
+        level=words.level.format(x="s"),
+        monotone=_MONOTONE[words],
+        entry=gap.entry + 1,
+    )
