@@ -10,7 +10,6 @@ from ._maps.formulas import from_formulas as from_formulas
 from ._maps.formulas.tracing import from_function as from_function
 from ._maps.networks import GainNetwork as GainNetwork
 from ._maps.networks import gain_network as gain_network
-from ._proofs import Proof as Proof
 from ._search import SearchResult as SearchResult
 from ._search import find_decay_point as find_decay_point
 from ._support.sweeps import sweep as sweep
@@ -29,5 +28,6 @@ from ._uses.thresholds import threshold as threshold
 from ._verdicts import verify as verify
 from ._verdicts import verify_point as verify_point
 from ._verdicts.equilibria import verify_equilibrium as verify_equilibrium
+from ._verdicts.proof import Proof as Proof
 from ._verdicts.report import Report as Report
 from .views import explore as explore

@@ -1,8 +1,9 @@
 """The map, which checks every value of T, and what the rest of the package may ask of it."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from itertools import repeat
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,9 @@ from .._support.cards import format_point
 from .._support.checks import Vector, orthant_point, real_array, whole_number
 from .._support.masks import every, some
 from .words import OF_A_MAP
+
+if TYPE_CHECKING:
+    from .formulas.tree import Node
 
 # A difference such as exp(x) - 1 - x may land this far below its true value of nearly zero.
 NEGATIVE_BY_ROUNDING = 1e-15
@@ -94,6 +98,11 @@ class Map:
     @property
     def matrix(self) -> Any:
         return None
+
+    @cached_property
+    def _rows(self) -> tuple["Node", ...]:
+        """The formulas of `_signed`, if it is given by any."""
+        return ()
 
     def __call__(self, s: Any) -> Vector:
         value = self._precisely(orthant_point(s, "s", self.n))

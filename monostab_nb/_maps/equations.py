@@ -1,7 +1,7 @@
 """Differential equations dx/dt = f(x), and the maps x + H·f(x) through which they are verified."""
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -40,6 +40,10 @@ class Equation(Map):
     @property
     def matrix(self) -> Any:
         return self._f.matrix
+
+    @cached_property
+    def _rows(self) -> tuple[Any, ...]:
+        return self._f._rows
 
     def __call__(self, s: Any) -> Vector:
         return self._f._precisely(orthant_point(s, "s", self.n))

@@ -14,6 +14,8 @@ class Words:
     a_rest: str
     ordered: str
     order: str
+    # What makes its steps a monotone map.
+    monotone_steps: str
     # What a count of steps counts.
     steps: str
 
@@ -30,6 +32,7 @@ OF_A_MAP = Words(
     a_rest="a fixed point",
     ordered="monotone",
     order="monotonicity",
+    monotone_steps="monotone",
     steps="steps",
 )
 OF_AN_EQUATION = Words(
@@ -40,5 +43,6 @@ OF_AN_EQUATION = Words(
     a_rest="an equilibrium",
     ordered="cooperative",
     order="cooperativity",
+    monotone_steps="cooperative, and of bounded slope in its own entry,",
     steps="steps of x + H·f(x)",
 )

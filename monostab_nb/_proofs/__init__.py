@@ -29,8 +29,7 @@ __all__ = [
 
 def is_exact(T: Map) -> bool:
     """Whether T is known well enough to reason about."""
-    T = T._f if isinstance(T, Equation) else T
-    return T.matrix is not None or (isinstance(T, FormulaMap) and T.n <= MOST_FORMULAS)
+    return T.matrix is not None or (T.n <= MOST_FORMULAS and bool(T._rows))
 
 
 def establish(
@@ -43,7 +42,6 @@ def establish(
     from .finder import find
 
     # This is `check`, except that the finder may first ask the checker, which keeps its answers.
-    assert isinstance(T, FormulaMap)
     with precision_for(s):
         checker = Checker(T._rows, s, is_equation=is_equation)
         return checker.check(find(T, s, checker, advance, is_thorough=is_thorough))

@@ -1,14 +1,8 @@
 """The missing step of a proof, in words."""
 
 from .._maps import Map
-from .._maps.words import OF_A_MAP, OF_AN_EQUATION
 from .._proofs import Gap, Missing
 
-# What it takes for the map that is checked, T or x + H·f(x), to be monotone.
-_MONOTONE = {
-    OF_A_MAP: "monotone",
-    OF_AN_EQUATION: "cooperative, and of bounded slope in its own entry,",
-}
 _CLAUSES = {
     Missing.CONSTANT_EXPONENT: "an exponent is not a constant",
     Missing.SIGN_OF_EXPONENT: "the sign of an exponent is not known",
@@ -49,6 +43,6 @@ def gap_text(gap: Gap, system: Map) -> str:
     return _CLAUSES[gap.step].format(
         T=words.letter,
         level=words.level.format(x="s"),
-        monotone=_MONOTONE[words],
+        monotone=words.monotone_steps,
         entry=gap.entry + 1,
     )

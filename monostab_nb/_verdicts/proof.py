@@ -1,4 +1,4 @@
-"""A checked certificate, or the gap in one, in words."""
+"""A checked certificate, in words."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,12 +10,9 @@ import numpy as np
 
 from .._maps import Map
 from .._maps.formula_map import FormulaMap
-from .._proofs import Gap, establish
+from .._proofs import establish
 from .._proofs.certificates import Certificate, InwardPaths, Linear, OutwardPaths
 from .._support.checks import Vector, frozen
-from .gaps import gap_text
-
-__all__ = ["Proof", "gap_text", "prove"]
 
 _MATRIX_STEPS = (
     "The matrix A is nonnegative, so T is monotone.",
@@ -66,11 +63,7 @@ class Proof:
 
 def prove(T: Map, s: Vector, advance: Callable[[], None], *, is_thorough: bool = False) -> Proof:
     """A checked proof for the box [0, s]. Raises Gap, which names the missing step."""
-    try:
-        facts = establish(T, s, advance, is_thorough=is_thorough, is_equation=T._step is not None)
-    except Gap as gap:
-        gap.args = (gap_text(gap, T),)  # for whoever prints it
-        raise
+    facts = establish(T, s, advance, is_thorough=is_thorough, is_equation=T._step is not None)
     certificate = facts.certificate
     if isinstance(certificate, Linear):
         return Proof(_MATRIX_STEPS, True, True, T, None, _certificate=certificate)

@@ -10,8 +10,9 @@ from .._support.cards import format_point
 from .._support.checks import Vector
 from .descent import TOLERANCE, Descent
 from .digits import LastDigits
+from .gaps import gap_text
 from .outcome import Finding, Outcome
-from .proof import Proof, gap_text
+from .proof import Proof
 from .report import Report
 
 _TWO_STEPS = "The paper's two steps passed in floating point, but"

@@ -33,7 +33,7 @@ def rational(p: int | Fraction) -> fmpq:
 
 
 def expand(node: Node) -> Polynomial:
-    """Multiply out sums and small whole powers. fmpqthing else is a base in its own right."""
+    """Multiply out sums and small whole powers. Anything else is a base in its own right."""
     if node.exact is not None:
         return _collect([(frozenset(), node.exact)])
     if node.op == "add":

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..._maps import Map
-from ..._proofs import Gap
 from ..._support.cards import MOST_ENTRIES, format_point
 from ..._support.checks import Vector
 
@@ -37,7 +36,7 @@ def two_equilibria(is_inside: bool, is_exact: bool) -> str:
     return f"{found}, {how}, so not every start in it tends to the same one."
 
 
-def unsettled(least: Vector, greatest: Vector, gap: Gap) -> str:
+def unsettled(least: Vector, greatest: Vector, gap: str) -> str:
     ends = " and ".join(dict.fromkeys(map(format_point, (least, greatest))))
     return f"In floating point the corners tend to {ends}, but {gap}."
 

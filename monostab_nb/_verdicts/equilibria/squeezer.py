@@ -15,6 +15,7 @@ from ..._maps.formula_map import FormulaMap
 from ..._proofs import Gap, NotShownMonotone, is_exact
 from ..._support.budgets import affordable
 from ..._support.checks import Vector
+from ..gaps import gap_text
 from ..proof import Proof
 from ..report import Report
 from ..sentences import with_the_step
@@ -88,7 +89,9 @@ class Squeezer:
             return self._two(least, greatest, seen)
         except Gap as gap:
             self.doubts_the_steps = isinstance(gap, NotShownMonotone)
-            return self._reported("undecided", say.unsettled(least, greatest, gap))
+            return self._reported(
+                "undecided", say.unsettled(least, greatest, gap_text(gap, self.system))
+            )
 
     def _one(self, z: Vector, box: Box, seen: list[Vector]) -> Report:
         """Shrink the box until it lies in one that T keeps and contracts."""
