@@ -16,7 +16,8 @@ from monostab_nb._maps.formulas import parse_rows
 from monostab_nb._maps.matrix import MatrixMap
 from monostab_nb._proofs import Gap, Missing, NotShownMonotone, check
 from monostab_nb._proofs.certificates import InwardPaths, Linear, OutwardPaths, Powers
-from monostab_nb._verdicts.proof import gap_text, prove
+from monostab_nb._verdicts.gaps import gap_text
+from monostab_nb._verdicts.proof import prove
 
 ROOT = Path(__file__).parent.parent
 STABLE = json.loads((ROOT / "data" / "stable_maps.json").read_text())
