@@ -20,7 +20,7 @@ Field = Callable[[Vector], Vector]
 Slope = Callable[[float, Vector], Vector]
 
 # An explicit method that needs more steps than this has met a stiff equation, or a long one.
-EXPLICIT_STEPS, MOST_STEPS = 40, 200_000
+EXPLICIT_STEPS, LOOK_AGAIN, MOST_STEPS = 40, 250, 200_000
 # LSODA keeps a dense Jacobian. A sparse one is found by a call of f for each entry.
 MOST_SIZE_IF_SPARSE_WILL_DO, MOST_SIZE_FOR_LSODA, MOST_SIZE_TO_PROBE = 300, 2_000, 30_000
 # The fastest rate times the time left, above which an explicit method is too slow.
@@ -45,14 +45,24 @@ def steps_along(
     first_step = 1e-9 * end if atol.min() < 1e-100 else None
     solver, is_open = RK45(slope, 0, starts.ravel(), **options, first_step=first_step), True
     is_small = n <= (MOST_SIZE_FOR_LSODA if count > 1 else MOST_SIZE_IF_SPARSE_WILL_DO)
+    jacobians = 0
     for step in range(1, MOST_STEPS):
         now = slope, solver.t, solver.y
-        if is_open and step % EXPLICIT_STEPS == 0 and (is_small or _is_stiff(*now, end)):
+        if (
+            is_open
+            and step % EXPLICIT_STEPS == 0
+            and (is_small or _fastest_rate(slope, solver.y) * (end - solver.t) > STIFF)
+        ):
             is_open, first_step = False, min(solver.step_size, end - solver.t) / 100
             if not is_small and (pattern := _sparsity(slope, solver.y)) is not None:
                 solver = BDF(*now, **options, jac_sparsity=pattern, first_step=first_step)
             elif n <= MOST_SIZE_FOR_LSODA:
                 solver = LSODA(*now, **options, **bands, first_step=first_step)
+        elif step % LOOK_AGAIN == 0 and count == 1 and isinstance(solver, LSODA):
+            # Near rest its errors are too small for LSODA to notice that it is stiff.
+            if solver.njev == jacobians and _fastest_rate(slope, solver.y) * solver.step_size > 0.4:
+                solver = BDF(*now, **options, first_step=min(solver.step_size, end - solver.t))
+            jacobians = solver.njev
         before = solver.t
         with warnings.catch_warnings(action="ignore"):
             solver.step()
@@ -74,14 +84,14 @@ def _slope(field: Field, shape: tuple[int, ...], time: float, state: Vector) -> 
         return np.full(len(state), np.nan)
 
 
-def _is_stiff(slope: Slope, time: float, x: Vector, end: float) -> bool:
-    """By the spectral radius of the Jacobian, from a few rounds of the power method."""
+def _fastest_rate(slope: Slope, x: Vector) -> float:
+    """The spectral radius of the Jacobian, from a few rounds of the power method."""
     x, rate = np.maximum(x, 0) + (size := 1e-7 * (x.max() or 1.0)), 0.0
     here, v = slope(0, x), np.random.default_rng(0).uniform(-1, 1, len(x))
     for _ in range(6):
         v = (slope(0, x + size * v / (rate or 1.0)) - here) / size
         rate = np.abs(v).max()
-    return rate * (end - time) > STIFF
+    return rate
 
 
 def _sparsity(slope: Slope, x: Vector) -> "csc_array | None":
