@@ -54,6 +54,18 @@ def compiled(node: Node) -> Part:
     return Part(lambda s: -at(s), is_nonnegative=False, is_exact=part.is_exact)
 
 
+def without_cancellation(node: Node) -> tuple[str, Node, int] | None:
+    """For two common gains that cancel near 0: the function, its argument, and a sign."""
+    match node.op, node.args:
+        case "log", [Node(op="add", args=[Node(exact=1), rest] | [rest, Node(exact=1)])]:
+            return "log1p", rest, 1
+        case "add", [Node(exact=1), Node(op="mul", args=[Node(exact=-1), Node(op="exp") as power])]:
+            return "expm1", power.args[0], -1
+        case "add", [Node(op="exp") as power, Node(exact=-1)]:
+            return "expm1", power.args[0], 1
+    return None
+
+
 def _unsigned(node: Node) -> Part:
     if node.op == "var":
         return Part(operator.itemgetter(node.label), is_exact=node.label >= 0)
@@ -63,6 +75,8 @@ def _unsigned(node: Node) -> Part:
         return Part(lambda s: size, is_exact=is_exact, is_negated=bool(value < 0))
     if node.label and (part := _defined(*node.label)):
         return part
+    if (form := without_cancellation(node)) and (part := _defined(*form[:2])):
+        return part._replace(is_negated=form[2] < 0)
     if node.op in SMOOTH:
         return _smooth(node.op, node.args[0])
     if node.op in ("add", "mul"):
@@ -77,10 +91,6 @@ def _unsigned(node: Node) -> Part:
 
 def _sum(terms: Sequence[Node]) -> Part:
     """What is added, less what is taken off, so that there is just one place to cancel."""
-    match terms:  # a common gain, which would cancel at every small size
-        case [Node(exact=1), Node(op="mul", args=[Node(exact=-1), Node(op="exp") as power])]:
-            if part := _defined("expm1", power.args[0]):
-                return part._replace(is_negated=True)
     parts = list(map(_unsigned, terms))
     added = [part for part in parts if not part.is_negated]
     taken = [part for part in parts if part.is_negated]
@@ -118,10 +128,6 @@ def _defined(name: str, argument: Node) -> Part | None:
 
 
 def _smooth(name: str, argument: Node) -> Part:
-    match name, argument:  # another such gain
-        case "log", Node(op="add", args=[Node(exact=1), rest] | [rest, Node(exact=1)]):
-            if part := _defined("log1p", rest):
-                return part
     part, function = compiled(argument), SMOOTH[name]
     inner, outer = part.at, function.in_doubles
     has_other_zeros = function.needs_positive or function.turns is not None
