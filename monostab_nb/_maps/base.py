@@ -70,6 +70,7 @@ class Map:
     # The underscored names are the interface within the package. A kind of system overrides those
     # in which it differs, and other code asks them and does not test its class.
     _words = OF_A_MAP
+    _moves_in_steps = True
     # Whether a stack of points is one quick call.
     _takes_stacks = False
     # How far a matrix's entries may be from what was meant.

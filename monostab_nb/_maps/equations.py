@@ -31,6 +31,7 @@ class Equation(Map):
     """
 
     _words = OF_AN_EQUATION
+    _moves_in_steps = False
 
     def __init__(self, f: Map) -> None:
         self._f, self._takes_stacks = f, f._takes_stacks

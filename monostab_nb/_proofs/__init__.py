@@ -4,8 +4,7 @@ from collections.abc import Callable
 from types import ModuleType
 
 from .._maps import Map
-from .._maps.equations import Equation
-from .._maps.formula_map import MOST_FORMULAS, FormulaMap
+from .._maps.formula_map import MOST_FORMULAS
 from .._support.checks import Vector
 from .certificates import Linear
 from .checker import check, matrices

@@ -1,6 +1,6 @@
-"""Every kind of proof that [0, s] is attracted to the origin, as plain data.
+"""Every kind of proof, as plain data: for a box [0, s] and the origin, and then for any box.
 
-A certificate holds a finder's choices and claims nothing. docs/verdicts.md gives the arguments.
+A certificate holds a finder's choices and claims nothing. docs/ gives the arguments.
 """
 
 from dataclasses import dataclass
@@ -64,3 +64,66 @@ class OutwardPaths:
 
 
 Certificate = Linear | Powers | InwardPaths | OutwardPaths
+
+
+# The lower corner and the upper one.
+Box = tuple[tuple[float, ...], tuple[float, ...]]
+Exact = tuple["fmpq", ...]
+
+
+@dataclass(frozen=True)
+class Way:
+    """Boxes, each of which takes its solutions into the next, and last into `trap`.
+
+    The trap is a box that holds itself.
+    """
+
+    boxes: tuple[Box, ...]
+    trap: tuple[Exact, Exact]
+
+
+@dataclass(frozen=True)
+class Contraction:
+    """The system contracts the trap, in the norm with these weights."""
+
+    weights: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Shift:
+    """A map that bounds the distances to the centre takes the box [0, sizes] to its origin.
+
+    For an equation it is y + H·F(y), with H in `steps`.
+    """
+
+    sizes: tuple[float, ...]
+    steps: tuple[float, ...] | None
+    at_origin: Certificate | None
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """The way starts from the whole box, and its trap has one equilibrium, which may be exact."""
+
+    way: Way
+    ending: Contraction | Shift
+    centre: Exact | None
+
+
+@dataclass(frozen=True)
+class Separation:
+    """Two starts of the box end in traps that do not meet."""
+
+    ways: tuple[Way, Way]
+
+
+@dataclass(frozen=True)
+class Growth:
+    """A start of the box gets above `lower` at t = 1.001, and that corner rises for ever."""
+
+    boxes: tuple[Box, ...]
+    lower: tuple[Curve, ...]
+    upper: tuple[float, ...]
+
+
+BoxCertificate = Convergence | Separation | Growth

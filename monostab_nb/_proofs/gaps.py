@@ -27,6 +27,13 @@ class Missing(Enum):
     FALLING_TRAJECTORY = auto()
     SMALL_BOX = auto()
     PATH = auto()
+    # Of a moving box
+    MOVING_BOX = auto()
+    TRAP = auto()
+    CONTRACTION = auto()
+    GROWTH = auto()
+    KEPT_ORDER = auto()
+    # Of any certificate
     FITTING_CERTIFICATE = auto()
 
 
@@ -36,7 +43,7 @@ class Gap(Exception):
     `entry` counts from 0, and is given where the step concerns one entry.
     """
 
-    def __init__(self, step: Missing | str, entry: int = 0, *, is_warning: bool = False) -> None:
+    def __init__(self, step: Missing, entry: int = 0, *, is_warning: bool = False) -> None:
         super().__init__(step)
         self.step, self.entry, self.is_warning = step, entry, is_warning
 

@@ -31,14 +31,17 @@ _CLAUSES = {
         "the trajectory reached no box small enough for a bound by powers to contract it"
     ),
     Missing.PATH: "no path of decay points was found",
+    Missing.MOVING_BOX: "the moving box could not be shown to hold the solutions all the way",
+    Missing.TRAP: "no small box there was shown to hold itself",
+    Missing.CONTRACTION: "{T} could not be shown to contract a box around it",
+    Missing.GROWTH: "no corner was shown to rise for ever",
+    Missing.KEPT_ORDER: "some influence of one entry on another has no known sign on the way",
     Missing.FITTING_CERTIFICATE: "the certificate does not fit {T}",
 }
 
 
 def gap_text(gap: Gap, system: Map) -> str:
     """The missing step as a clause, in the words of the system that was asked about."""
-    if isinstance(gap.step, str):
-        return gap.step
     words = system._words
     return _CLAUSES[gap.step].format(
         T=words.letter,

@@ -11,7 +11,7 @@ from flint import arb, fmpq
 from ..._maps.formulas.balls import Number, value
 from ..._maps.formulas.intervals import enclose, hull
 from ..._maps.formulas.tree import Node, apply, difference, number, power, variable
-from ..certificates import Path
+from ..certificates import Curve, Path
 from ..gaps import Gap, Missing
 from .algebra import composed
 from .bound import require_origin_fixed
@@ -29,7 +29,7 @@ def path_and_margins(
     """σ(t), and σ(t) − T(σ(t)) in the free entries. Other blocks are as `held`, or at 0."""
     sigma = {j: number(x) for j, x in held.items()}
     for i, curve in zip(path.free, path.curves, strict=True):
-        sigma[i] = apply("add", *(_term(c, e) for c, e in curve))
+        sigma[i] = as_formula(curve)
     for k, i in enumerate(path.derived):
         if rows[i].variables.intersection(path.derived[k:]):
             raise Gap(Missing.FITTING_CERTIFICATE)
@@ -65,6 +65,10 @@ def check_outward(rows: Sequence[Node], corner: Sequence[Number], path: Path) ->
     arrives = all(reached[i] <= corner[i] for i in path.free)
     if not (arrives and are_positive_on(margins, path.joint, None)):
         raise Gap(Missing.PATH)
+
+
+def as_formula(curve: Curve) -> Node:
+    return apply("add", *(_term(c, e) for c, e in curve))
 
 
 def _term(c: fmpq, e: fmpq) -> Node:
