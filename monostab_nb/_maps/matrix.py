@@ -3,6 +3,7 @@
 import copy
 import sys
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -47,6 +48,12 @@ class MatrixMap(Map):
     def matrix(self) -> Any:
         # A report speaks of this matrix, so no caller may get at the original.
         return _read_only(self._matrix)
+
+    @cached_property
+    def _rows(self) -> tuple[Any, ...]:
+        from .formulas.symbols import linear_rows  # which loads Arb
+
+        return linear_rows(self._matrix)
 
     def _multiply(self, s: Vector) -> Vector:
         return self._matrix @ s if s.ndim == 1 else (self._matrix @ s.T).T

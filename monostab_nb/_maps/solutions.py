@@ -4,13 +4,12 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._support.budgets import affordable
 from .._support.cards import format_point
 from .._support.checks import Vector, orthant_point, whole_number
 from .base import Map, MapError
-from .integration import MOST_STEPS, due_from, steps_along
+from .integration import MOST_STEPS, Field, due_from, steps_along
 
 TOLERANCE = 1e-10
 # Entries keep their digits down to here. Where that is too much work, to this share of their peak.
@@ -43,9 +42,7 @@ def solution(equation: Map, start: Vector, times: Vector, w: Vector) -> tuple[Ve
         steps = steps_along(field, x[None], times[-1] - since, TOLERANCE, 1e-6 * floors + 1e-305)
         for solver in islice(steps, most_steps):
             now, x, peak = since + solver.t, np.maximum(solver.y, 0), np.maximum(peak, solver.y)
-            if solver.y.min() < 0:
-                is_out = solver.y < -1e-7 * np.maximum(peak, 1e-6 * peak.max())
-                _require_inward(x, is_out & (field(x[None]) < 0))
+            require_inward(field, solver.y, peak)
             rows += due_from(solver, times[len(rows) :] - since)
     points = np.maximum(rows, 0).reshape(-1, len(x))
     if len(rows) < len(times):
@@ -63,8 +60,12 @@ def solution(equation: Map, start: Vector, times: Vector, w: Vector) -> tuple[Ve
     return points, None
 
 
-def _require_inward(x: Vector, leaves: NDArray[np.bool_]) -> None:
-    if leaves.any():
+def require_inward(field: Field, state: Vector, peak: Vector) -> None:
+    """Raises if a solver's state has clearly passed a face of the orthant, as the field bids."""
+    if state.min() >= 0:
+        return
+    x, is_out = np.maximum(state, 0), state < -1e-7 * np.maximum(peak, 1e-6 * peak.max())
+    if (leaves := is_out & (field(x[None]).ravel() < 0)).any():
         raise MapError(
             f"the solution leaves the orthant: at x = {format_point(x)} entry "
             f"{np.argmax(leaves) + 1} of f is negative"

@@ -13,10 +13,11 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from ..matrix import is_sparse
 from . import formula_text
+from .balls import precision
 from .domains import bounds, fills_gaps
 from .functions import ALIASES, NAMES
 from .parser import call, fault_in, parse, raised, template
-from .tree import ONE, ZERO, Node, apply, negative, number, power, substitute
+from .tree import ONE, ZERO, Node, apply, negative, number, power, substitute, variable
 
 _BRANCH = (
     "it compares or branches on a value. Write np.minimum, np.maximum or np.clip in place of if, "
@@ -289,3 +290,9 @@ class Symbols(np.ndarray):
         if np.dtype(dtype) not in (np.dtype(float), np.dtype(object)):
             raise Untraceable(_NUMBER)
         return super().astype(object, *arguments, **options)
+
+
+def linear_rows(A: Any) -> tuple[Node, ...]:
+    with precision():
+        entries = np.array([Term(variable(i)) for i in range(A.shape[0])], dtype=object)
+        return tuple(map(as_node, product(A, entries)))
