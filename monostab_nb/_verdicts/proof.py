@@ -11,7 +11,7 @@ import numpy as np
 from .._maps import Map
 from .._maps.formula_map import FormulaMap
 from .._proofs import establish
-from .._proofs.certificates import Certificate, InwardPaths, Linear, OutwardPaths
+from .._proofs.certificates import Certificate, Convergence, InwardPaths, Linear, OutwardPaths
 from .._support.checks import Vector, frozen
 
 _MATRIX_STEPS = (
@@ -50,7 +50,7 @@ class Proof:
     point: Vector | None = None
     # Whether T ≤ `bound` all over the box, and that bound scales by the weights.
     _bounds_box: bool = True
-    _certificate: Certificate | None = None
+    _certificate: Certificate | Convergence | None = None
 
     def __repr__(self) -> str:
         lines = (f"{k + 1}. {step}" for k, step in enumerate(self.steps))

@@ -37,7 +37,8 @@ class Report(Card):
         From `verify_equilibrium`: the lower and the upper corner of the starts, and two points that
         hold the equilibrium between them.
     equilibrium : ndarray or None
-        From `verify_equilibrium`. In a counterexample, `witness` is a second one.
+        From `verify_equilibrium`. In a counterexample, `witness` is a second one; without
+        any, it is a start that grows without bound.
     """
 
     map: Map
@@ -114,7 +115,8 @@ class Report(Card):
                 ("enclosure", "a single point" if power is None else f"under 1e{power:.0f} wide")
             )
         if self.witness is not None:
-            facts.append(("and another", written(self.witness)))
+            name = "that start" if self.equilibrium is None else "and another"
+            facts.append((name, written(self.witness)))
         return facts
 
     def _details(self) -> str:

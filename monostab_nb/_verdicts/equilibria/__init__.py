@@ -1,32 +1,31 @@
 """Does every start in a box tend to one equilibrium, wherever that lies?"""
 
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ..._maps import Map, MapError, as_map, is_bare_callable
-from ..._maps.equations import Equation, step_sizes, stepper
-from ..._maps.integration import paced, solved
+from ..._maps.formulas.symbols import as_node
+from ..._proofs.checker.boxes import ExactBox
+from ..._proofs.finder.boxes.fates import Follower
 from ..._support.checks import Vector, orthant_point
-from .. import verify_point
+from ..._support.progress import Progress
 from ..report import Report
-from . import sentences as say
-from .floating import Floating
-from .order import box_samples, signs_of
-from .squeezer import on_box
+from .outcome import outcome_for
+from .sentences import disorder, report_on_box
 
 # The influences between all pairs of entries are sampled.
 EQUILIBRIUM_MAX_SIZE = 2_000
 
 
 def verify_equilibrium(
-    T: Any, lower: Any = 0, upper: Any = None, *, n: int | None = None
+    T: Any, lower: Any = 0, upper: Any = None, *, n: int | None = None, progress: bool = True
 ) -> Report:
     """Decide whether every start between `lower` and `upper` tends to one equilibrium.
 
-    The system may be monotone as it stands, or once some of its entries are reversed.
+    The argument is tight for a system that is monotone, as it stands or with some entries
+    reversed. Any other is tried too, and is an error if that settles nothing.
 
     Parameters
     ----------
@@ -36,12 +35,15 @@ def verify_equilibrium(
         A number stands for that bound in every entry. Without `upper`, a box is chosen.
     n : int, optional
         The number of entries; needed only for a bare callable with numbers for bounds.
+    progress : bool
+        Whether a long run shows a progress bar.
 
     Returns
     -------
     Report
         With `box`, and with `equilibrium` and `enclosure` if it is stable. For a counterexample,
-        `equilibrium` and `witness` are two different equilibria.
+        `equilibrium` and `witness` are two different equilibria; or `equilibrium` is None, and
+        `witness` is a start that grows without bound.
 
     Examples
     --------
@@ -57,97 +59,52 @@ def verify_equilibrium(
             f"verify_equilibrium takes n up to {EQUILIBRIUM_MAX_SIZE:,}, not {system.n:,}"
         )
     lower = _bound(lower, "lower", system.n)
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), Progress("steps", show=progress) as bar:
         if upper is None:
-            return _on_a_box_of_its_own(system, lower)
+            return _on_a_box_of_its_own(system, lower, bar.advance)
         if not (is_ordered := lower <= (upper := _bound(upper, "upper", system.n))).all():
             i = int(np.argmin(is_ordered))
             raise ValueError(
                 f"entry {i + 1} of lower is {lower[i]:g}, above that of upper, {upper[i]:g}"
             )
-        return _on_box(system, lower, upper)
+        return _on_box(system, np.array([lower, upper]), bar.advance)
 
 
 def _bound(value: Any, name: str, n: int) -> Vector:
     return orthant_point([value] * n if np.ndim(value) == 0 else value, name, n)
 
 
-def _on_box(system: Map, lower: Vector, upper: Vector) -> Report:
-    report = on_box(_with_formulas(system), lower, upper)
-    if report.verdict == "undecided" and system._origin_fault is None and upper.all():
-        # At the origin, the proofs that need no rate of convergence can be asked too.
-        with suppress(MapError):
-            floating = _floating(system, lower, upper)
-            corner = (floating.widened((0 * upper, upper)) or (None, upper))[1]
-            if (origin := verify_point(system, corner, progress=False)).is_stable:
-                zero, reason = 0 * upper, f"{say.SQUEEZED} It is the origin. {origin.reason}"
-                return replace(
-                    origin,
-                    reason=reason,
-                    box=(lower, upper),
-                    equilibrium=zero,
-                    enclosure=(zero, zero),
-                )
-    if report.verdict == "undecided" and isinstance(system, Equation):
-        with suppress(MapError):
-            return _after_a_while(system, lower, upper) or replace(report, map=system)
-    return replace(report, map=system)
+def _on_box(
+    system: Map, box: Vector, advance: Callable[[], None], *, is_chosen: bool = False
+) -> Report:
+    outcome = outcome_for(system, _as_written(box), advance)
+    if outcome.certificate is None and len(outcome.corners.misfits):
+        raise disorder(outcome.corners)
+    return report_on_box(system, box, outcome, is_chosen)
 
 
-def _after_a_while(equation: Equation, lower: Vector, upper: Vector) -> Report | None:
-    """A box that no wider one holds may still be carried by the solutions into one that is held."""
-    corners = np.array(Floating(equation, signs_of(equation, lower, upper)).box(lower, upper))
-    way = solved(paced(equation, corners), corners, np.linspace(0, 40, 81), 1e-9)
-    if len(way) < 81 or way.max() > 1e6 * upper.max():
-        return None
-    # This raises if the order fails somewhere on the way.
-    signs_of(equation, way.min(axis=(0, 1)), way.max(axis=(0, 1)))
-    ends = way[-1].min(axis=0) * (1 - 1e-4), way[-1].max(axis=0) * (1 + 1e-4)
-    later = on_box(_with_formulas(equation), *ends)
-    if later.verdict == "undecided":
-        return None
-    verdict: Any = "numerical" if later.is_stable else later.verdict
-    found = say.SQUEEZED if later.is_stable else say.two_equilibria(is_inside=False, is_exact=False)
-    reason, box = f"{found} {say.FOLLOWED}", (lower, upper)
-    return replace(later, map=equation, verdict=verdict, reason=reason, box=box, proof=None)
+def _as_written(box: Vector) -> ExactBox:
+    """A bound means the decimal that it prints as, like any number in a formula."""
+    lower, upper = (tuple(as_node(x).exact for x in corner) for corner in box.tolist())
+    return lower, upper
 
 
-def _with_formulas(system: Map) -> Any:
-    """A matrix is proved through its formulas, like any other map."""
-    if system.matrix is None:
-        return system
-    from ..._maps.formulas.tracing import from_function
-
-    A = system.matrix
-    f = from_function(lambda s: A @ s, system.n, names=system.names)
-    return Equation(f) if isinstance(system, Equation) else f
-
-
-def _on_a_box_of_its_own(system: Map, lower: Vector) -> Report:
+def _on_a_box_of_its_own(system: Map, lower: Vector, advance: Callable[[], None]) -> Report:
     """A generous box around where the trajectory from `lower` ends, or else a tighter one."""
-    limit, _, reach = _floating(system, lower, 2 * lower + 1).limit(lower)
-    if limit is None:
-        return Report(system, "undecided", say.ESCAPES, lower.sum(), box=(lower, lower))
-    size = np.where(reach > 0, reach, reach.max() or 1.0)
-    uppers = [np.full(system.n, k * size.max()) for k in (10, 2)] + [
-        k * size for k in (2, 1.2, 1.01)
-    ]
-    uppers.insert(2, np.maximum(size, 1.0))  # the unit cube is the natural box of shares
-    reports, error = [], None
-    for upper in uppers:
+    fate = Follower(system, lower + 1, lambda _: False, advance).fate(lower)
+    size = np.where((reach := fate.way.max(axis=0)) > 0, reach, reach.max() or 1.0)
+    cubes = [np.full(system.n, k * size.max()) for k in (10, 2)]
+    # The unit cube is the natural box of shares.
+    uppers = [*cubes, np.maximum(size, 1.0), 2 * size, 1.2 * size, 1.01 * size]
+    reports, error = [], MapError()
+    for upper in [lower] if not fate.has_end and reach.max() > 1e6 * (lower.max() + 1) else uppers:
         try:
-            reports.append(report := _on_box(system, lower, upper))
+            reports.append(_on_box(system, np.array([lower, upper]), advance, is_chosen=True))
         except MapError as fault:
             error = fault
             continue
-        if report.verdict != "undecided":
+        if reports[-1].verdict != "undecided":
             break
     if not reports:
-        raise error or MapError
-    return replace(reports[-1], reason=f"{reports[-1].reason} {say.CHOSEN}")
-
-
-def _floating(system: Map, lower: Vector, upper: Vector) -> Floating:
-    if isinstance(system, Equation):
-        system = stepper(_with_formulas(system), step_sizes(system, box_samples(lower, upper)))
-    return Floating(system, np.ones(system.n))
+        raise error
+    return reports[-1]

@@ -1,68 +1,134 @@
-"""What a report on an equilibrium says."""
+"""The outcome for a box becomes a report."""
+
+from typing import Any
 
 import numpy as np
 
 from ..._maps import Map
+from ..._proofs import is_exact
+from ..._proofs.certificates import Contraction, Convergence, Growth, Separation
+from ..._proofs.checker.boxes import around
+from ..._proofs.finder.boxes.corners import Corners
 from ..._support.cards import MOST_ENTRIES, format_point
 from ..._support.checks import Vector
-
-SQUEEZED = "Every start in the box tends to one equilibrium."
-CHOSEN = "No upper corner was given, so this box was chosen."
-ESCAPES = (
-    "The trajectory from a corner of the box grows beyond every bound in floating point, so it "
-    "seems to have no limit. Try a smaller box."
-)
-LEAVES_THE_ORTHANT = "solutions from this box leave the nonnegative orthant; f must keep them in it"
-FOLLOWED = "The solutions from its two corners were first followed in floating point."
-NOT_HELD = (
-    "No box around this one was found that the solutions cannot leave, as where some of them "
-    "grow without bound. Try a smaller box."
-)
+from ..gaps import gap_text
+from ..order import NotMonotoneError, entry
+from ..proof import Proof
+from ..report import Report, Verdict
+from ..sentences import advice
+from .outcome import BoxOutcome
 
 
-def squeezed_in_doubles(steps: int) -> str:
+def report_on_box(system: Map, box: Vector, outcome: BoxOutcome, is_chosen: bool) -> Report:
+    def report(verdict: Verdict, *sentences: str, **facts: Any) -> Report:
+        chosen = "No upper corner was given, so this box was chosen." if is_chosen else ""
+        reason = " ".join(filter(None, [*sentences, _reversed_entries(outcome.corners), chosen]))
+        return Report(system, verdict, reason, box[1].sum(), box=(box[0], box[1]), **facts)
+
+    how = "confirmed rigorously" if is_exact(system) else "in floating point"
+    match outcome.certificate, [fate.end for fate in outcome.fates]:
+        case Convergence(way, _, centre) as certificate, [end]:
+            enclosure = around((centre, centre) if centre else way.trap)
+            facts = {"equilibrium": np.clip(end, *enclosure), "enclosure": tuple(enclosure)}
+            if not is_exact(system):
+                return report("numerical", _in_doubles(system), advice(system), **facts)
+            proof = Proof(
+                _steps(system, certificate),
+                False,
+                not len(outcome.corners.misfits),
+                system,
+                None,
+                _certificate=certificate,
+            )
+            claim = "Every start in the box tends to one equilibrium."
+            return report("proved", claim, proof=proof, **facts)
+        case Separation(ways), ends:
+            ends = [np.clip(end, *around(way.trap)) for end, way in zip(ends, ways, strict=True)]
+            is_inside = ((box[0] <= ends) & (ends <= box[1])).all()
+            found = "The box holds two" if is_inside else "Two of its starts end at different"
+            claim = f"{found} equilibria, {how}, so not every start in it tends to the same one."
+            hint = "One is the origin; to ask about the other alone, raise lower above 0."
+            has_origin = not box[0].any() and not all(end.any() for end in ends)
+            first, second = ends
+            return report(
+                "counterexample",
+                claim,
+                hint if has_origin else "",
+                equilibrium=first,
+                witness=second,
+            )
+        case Growth(boxes), _:
+            claim = f"From one start in the box the system grows without bound, {how}."
+            return report("counterexample", claim, witness=np.clip(boxes[0][0], *box))
+    return report("undecided", _unsettled(system, outcome))
+
+
+def disorder(corners: Corners) -> NotMonotoneError:
+    """For a system that is monotone in no order, and was not settled all the same."""
+    system, changes = corners.system, np.argwhere(corners.seen.all(axis=0))
+    i, j = (entry(system, k) for k in (changes if len(changes) else corners.misfits)[0])
+    return NotMonotoneError(
+        f"the system is not monotone in this box: {j} raises {i} at some points, and lowers it at "
+        "others"
+        if len(changes)
+        else f"the system is not monotone, even with entries reversed: {j} acts on {i} as part of "
+        "a loop with an odd number of negative influences"
+    )
+
+
+def _in_doubles(system: Map) -> str:
     return (
-        f"In {steps:,} steps the corners closed in on one equilibrium, and T contracts a small box "
-        "around it, in floating point. So every start in the box tends to it, if T is as monotone "
-        "as its samples. For a proof, read T with from_function, or give it as formulas."
+        "A moving box closed on one equilibrium, in floating point. So every start in the box "
+        f"tends to it, if {system._words.letter} is everywhere as it is in the samples."
     )
 
 
-def two_equilibria(is_inside: bool, is_exact: bool) -> str:
-    how = "confirmed rigorously" if is_exact else "in floating point"
-    found = (
-        "The box holds two equilibria" if is_inside else "Two corners end at different equilibria"
-    )
-    return f"{found}, {how}, so not every start in it tends to the same one."
+def _unsettled(system: Map, outcome: BoxOutcome) -> str:
+    ends = [fate.end for fate in outcome.fates if fate.has_end]
+    seen = " and ".join(list(dict.fromkeys(map(format_point, ends)))[:3])
+    if len(ends) < len(outcome.fates):
+        found, missing = "some start finds no equilibrium", "it was not shown to grow without bound"
+    else:
+        found, missing = (
+            f"the starts that were followed end at {seen}",
+            "no box was found that closes there",
+        )
+    missing = gap_text(outcome.gap, system) if outcome.gap else missing
+    return f"In floating point {found}, but {missing}. Try a smaller box."
 
 
-def unsettled(least: Vector, greatest: Vector, gap: str) -> str:
-    ends = " and ".join(dict.fromkeys(map(format_point, (least, greatest))))
-    return f"In floating point the corners tend to {ends}, but {gap}."
+def _reversed_entries(corners: Corners) -> str:
+    entries, names = np.flatnonzero(corners.order < 0), corners.system.names
+    listed = [names[i] if names else f"entry {i + 1}" for i in entries[:MOST_ENTRIES]]
+    if len(corners.misfits) or not listed:
+        return ""
+    more = ", …" if len(entries) > MOST_ENTRIES else ""
+    return f"The system is monotone with {', '.join(listed)}{more} reversed."
 
 
-def reversed_entries(system: Map, signs: Vector) -> str:
-    entries = np.flatnonzero(signs < 0)
-    names = [system.names[i] if system.names else f"entry {i + 1}" for i in entries[:MOST_ENTRIES]]
-    listed = ", ".join(names + ["…"] * (len(entries) > MOST_ENTRIES))
-    return f" The system is monotone with {listed} reversed." if names else ""
-
-
-def proof(signs: Vector, steps: int, kept: tuple[Vector, Vector], v: Vector) -> tuple[str, ...]:
-    order = " in the order with those entries reversed" * bool((signs < 0).any())
-    low, high = (format_point(corner, digits=17) for corner in np.sort(kept, axis=0))
-    when = (
-        f"After {steps:,} steps from its two corners, rounded outward, every trajectory lies"
-        if steps
-        else "The box lies"
-    )
+def _steps(system: Map, certificate: Convergence) -> tuple[str, ...]:
+    letter, way = system._words.letter, certificate.way
+    low, high = (format_point(corner, digits=17) for corner in around(way.trap))
+    if system._moves_in_steps:
+        keeps = "each box holds the image of the one before, or holds its own all along the way"
+    else:
+        keeps = "each face moves outward faster than f does anywhere on it"
+    if isinstance(ending := certificate.ending, Contraction):
+        v = format_point(ending.weights, digits=17)
+        slopes = "|J|·v < v" if system._moves_in_steps else "Jᵢᵢ·vᵢ + Σⱼ |Jᵢⱼ|·vⱼ < 0 (j ≠ i)"
+        last = (
+            f"With v = {v}, every slope J of {letter} on C has {slopes}. So any two solutions in C "
+            "approach each other, in the norm weighted by v."
+        )
+    else:
+        last = (
+            f"The point c = ({', '.join(map(str, certificate.centre or ()))}) is an equilibrium, "
+            "exactly. In C, the distances to c stay below the trajectory of a monotone map, which "
+            "is taken to the origin by a bound by powers or a path of decay points."
+        )
     return (
-        f"T is defined and monotone{order} wherever the trajectories go, by the signs of its "
-        "parts and their derivatives.",
-        f"{when} in the box C from {low} to {high}, which T maps into itself.",
-        "So the trajectories from the corners of C tend to its least and its greatest fixed point, "
-        "and squeeze all others.",
-        f"With v = {format_point(v, digits=17)}, every slope J of T on C has |J|·v < v, "
-        "by interval arithmetic. So those two fixed points are one.",
-        "T maps the enclosure into itself too, so that holds the fixed point.",
+        f"The corners of the box move along a polygon of {len(way.boxes)} points. By interval "
+        f"arithmetic, {keeps}. So no solution gets left behind.",
+        f"The last box lies in C, from {low} to {high}, which no solution leaves.",
+        f"{last} So C holds one equilibrium, and every start tends to it.",
     )

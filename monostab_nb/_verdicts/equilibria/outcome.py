@@ -1,0 +1,45 @@
+"""From the finder's proposals and their checks to an outcome for one box."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from ..._maps import Map
+from ..._proofs import Gap, is_exact
+from ..._proofs.certificates import BoxCertificate
+from ..._proofs.checker.boxes import BoxChecker, ExactBox
+from ..._proofs.finder.boxes import BoxFinder
+from ..._proofs.finder.boxes.corners import Corners
+from ..._proofs.finder.boxes.endings import by_a_shift
+from ..._proofs.finder.boxes.fates import Fate
+from .sampled import Sampled
+
+
+@dataclass(frozen=True)
+class BoxOutcome:
+    """A certificate that passed, with its fates; or else all the fates seen, and the last gap."""
+
+    certificate: BoxCertificate | None
+    fates: tuple[Fate, ...]
+    corners: Corners
+    gap: Gap | None = None
+
+
+def outcome_for(system: Map, box: ExactBox, advance: Callable[[], None]) -> BoxOutcome:
+    """Formulas and matrices get the rigorous checker alone, whatever it says."""
+    checker: BoxChecker | Sampled
+    if is_exact(system):
+        checker = BoxChecker(system._rows, system._moves_in_steps, advance)
+        other_endings = partial(by_a_shift, system, advance=advance)
+    else:
+        checker = Sampled(system, advance)
+        other_endings = partial(checker.at_the_origin)
+    finder, gap = BoxFinder(system, box, checker.is_equilibrium, other_endings, advance), None
+    for certificate, fates in finder.proposals():
+        try:
+            checker.check(box, certificate)
+        except Gap as missing:
+            gap = missing
+        else:
+            return BoxOutcome(certificate, fates, finder.corners)
+    return BoxOutcome(None, tuple(finder.fates), finder.corners, gap)

@@ -1,0 +1,82 @@
+"""The checks of a moving box for a bare function: the same argument, by samples in doubles."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from ..._maps import Map, MapError
+from ..._proofs import Gap, Missing
+from ..._proofs.certificates import BoxCertificate, Convergence, Exact, Growth, Shift
+from ..._proofs.checker.boxes import ExactBox, exactly
+from ..._proofs.checker.faces import OUTWARD
+from ..._proofs.checker.moves import keep_solutions
+from ..._proofs.finder.boxes.corners import Corners, spanning
+from ..._proofs.finder.boxes.endings import Ending, in_trap
+from ..._support.budgets import affordable
+from ..._support.checks import Vector
+from .. import verify
+
+SAMPLES_ON_A_WAY, BOXES_SAMPLED = 3_000, 8
+
+
+class Sampled:
+    """Stands in for `BoxChecker`. The finder has sampled the traps and the rising corners."""
+
+    def __init__(self, system: Map, advance: Callable[[], None]) -> None:
+        self._system, self._advance = system, advance
+        self.moves_in_steps = system._moves_in_steps
+
+    def check(self, box: ExactBox, certificate: BoxCertificate) -> None:
+        if isinstance(certificate, Growth):
+            polygons = [certificate.boxes]
+        else:
+            ways = [certificate.way] if isinstance(certificate, Convergence) else certificate.ways
+            polygons = [way.boxes for way in ways if way.boxes]
+        for boxes in map(np.array, polygons):
+            count = affordable(self._system.n**2, entries=1_000, least=24, most=1_000)
+            self._corners = Corners(self._system, spanning(*boxes), count)
+            for part in np.array_split(boxes, min(BOXES_SAMPLED, len(boxes))):
+                self._corners.seen |= Corners(self._system, spanning(*part), 4).seen
+            if self._corners.seen.all(axis=0).any():
+                raise Gap(Missing.KEPT_ORDER)
+            self._extent = np.ptp(boxes, axis=0).max(axis=0) + 1e-300
+            if not keep_solutions(self, [boxes], self._advance)[0]:
+                raise Gap(Missing.MOVING_BOX)
+
+    def rates(self, start: Vector, end: Vector, at: Vector | None = None) -> tuple[Vector, Vector]:
+        """The longer a segment is, the more samples it gets."""
+        most = affordable(self._system.n, entries=SAMPLES_ON_A_WAY, least=200, most=2_000)
+        counts = 3 + (most * (np.abs(end - start) / self._extent).max(axis=(1, 2))).astype(int)
+        shares = np.concatenate([np.linspace(0, 1, count) for count in counts])[:, None, None]
+        a, b = start.repeat(counts, axis=0), end.repeat(counts, axis=0)
+        rates, firsts = self._corners.rates(a * (1 - shares) + b * shares), counts.cumsum() - counts
+        peaks = np.maximum.reduceat(rates, firsts)
+        return peaks if at is None else peaks - OUTWARD * (at - start), rates[firsts]
+
+    def is_lipschitz(self, i: int) -> bool:
+        return True
+
+    def is_equilibrium(self, point: Exact) -> bool:
+        """Rounding makes ties too. A true one has a drift that sets in smoothly, or holds at every
+        scale, as for the identity.
+        """
+        x, drift = np.array(point, dtype=float), self._system._drift
+        if drift(x).any():
+            return False
+        with suppress(ArithmeticError, ValueError):
+            if not x.any() or not drift(np.ldexp(x, np.arange(-300, 300, 20)[:, None])).any():
+                return True
+        nudges = np.vstack([np.diag(x), -np.diag(x)])[np.tile(x > 0, 2)]
+        near, far = (np.abs(drift(x + share * nudges)).max(axis=1) for share in (1e-6, 1e-3))
+        is_smooth = (near > 0) & (100 * near < far)
+        return bool(is_smooth.any() and (is_smooth | (far == 0)).all())
+
+    def at_the_origin(self, centre: Exact, reach: Vector) -> Iterator[Ending]:
+        """The paper's own test needs no finite slope there."""
+        with suppress(MapError):
+            if not any(centre):
+                r = 2 * reach[1].sum()
+                report = verify(self._system, r, max_steps=20_000, progress=False)
+                if report.is_stable and (s := report.point) is not None:
+                    yield in_trap(exactly(np.array([0 * s, s])), Shift(tuple(s), None, None))
