@@ -2,13 +2,14 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._maps import Map
 from .._maps.base import OUT_OF_RANGE, STEPS_TO_FOLLOW
-from .._maps.equations import Equation
 from .._proofs import Gap
 from .._support.cards import Card
 from .._support.checks import Vector, frozen, orthant_point, positive_number, whole_number
@@ -32,29 +33,27 @@ class Region(Card):
         The first is the report's decay point.
     report : Report
         The verified box into which the trajectory of every other corner falls.
+    verdict : {"proved", "numerical"}
+        Whether every box was shown to be attracted rigorously, or in floating point.
     """
 
     corners: Vector
     report: Report
+    verdict: Literal["proved", "numerical"] = "numerical"
 
     def __contains__(self, point: Any) -> bool:
         s = orthant_point(point, "point", self.report.map.n)
         return bool((s <= self.corners).all(axis=1).any())
 
     def _card(self) -> tuple[str, str, list[tuple[str, str]]]:
-        norms, proof = self.corners.sum(axis=1), self.report.proof
-        if proof is not None and (proof.is_global or not isinstance(self.report.map, Equation)):
-            verdict, how = "proved", "with every step rounded upward"
-        else:
-            verdict, how = (
-                "numerical",
-                f"as seen in floating point. That box is {self.report.verdict}",
-            )
+        norms, how = self.corners.sum(axis=1), "with every step rounded upward"
+        if self.verdict != "proved":
+            how = f"as seen in floating point. That box is {self.report.verdict}"
         sentence = (
             f"A union of {len(norms)} attracted boxes, with corners of norm {norms.min():.4g} to "
             f"{norms.max():.4g}. Each falls into the first box, {how}."
         )
-        return verdict, sentence, []
+        return self.verdict, sentence, []
 
 
 def attracted_region(report: Report, r_max: float, directions: Any = 24) -> Region:
@@ -75,17 +74,31 @@ def attracted_region(report: Report, r_max: float, directions: Any = 24) -> Regi
         if report.proof is None:
             require_order(T, r_max)
         directions = _directions(directions, T, s, r_max)
-        if report.proof is not None and report.proof.is_global:
-            return Region(frozen(np.vstack([s, r_max * directions])), report)
-        # A corner alone is quick to follow, and its box nearly always goes with it.
-        inside = inside_the_box(s, directions, r_max)
-        radii = reach_of(T, s, directions, r_max, CLOSENESS)
-        if isinstance(T, Equation):
-            radii = np.maximum(radii * (1 - CLOSENESS), inside)
-        radii = furthest(
-            lambda z: _boxes_enter(report, z, s), directions, (inside, radii), CLOSENESS
-        )
-    return Region(frozen(np.vstack([s, radii[:, None] * directions])), report)
+        verdict, radii = _radii(report, s, directions, r_max)
+    return Region(frozen(np.vstack([s, radii[:, None] * directions])), report, verdict)
+
+
+def _radii(
+    report: Report, s: Vector, directions: Vector, r_max: float
+) -> tuple[Literal["proved", "numerical"], Vector]:
+    if report.proof is not None and report.proof.is_global:
+        return "proved", np.full(len(directions), r_max)
+    # A corner alone is quick to follow, and its box nearly always goes with it.
+    T, inside = report.map, inside_the_box(s, directions, r_max)
+    radii = reach_of(T, s, directions, r_max, CLOSENESS)
+    if report.proof is not None and T._moves_in_steps:
+        enter = partial(_enter_rigorously, report, s)
+        return "proved", furthest(enter, directions, (inside, radii), CLOSENESS)
+    if report.proof is not None:
+        from .carrying import carried_into  # which loads Arb
+
+        shares = carried_into(T, radii[:, None] * directions, s)
+        return "proved", np.maximum(shares * radii, inside)
+    if not T._moves_in_steps:
+        radii = np.maximum(radii * (1 - CLOSENESS), inside)
+    return "numerical", furthest(
+        partial(_enter_in_doubles, T, s), directions, (inside, radii), CLOSENESS
+    )
 
 
 def _directions(directions: Any, T: Map, s: Vector, r_max: float) -> Vector:
@@ -102,18 +115,18 @@ def _directions(directions: Any, T: Map, s: Vector, r_max: float) -> Vector:
     return np.column_stack([1 - shares, shares]) if n == 2 else np.ones((count, 1))
 
 
-def _boxes_enter(report: Report, corners: Vector, s: Vector) -> Any:
+def _enter_in_doubles(T: Map, s: Vector, corners: Vector) -> NDArray[np.bool_]:
     """Whether all of each box falls under s. That depends on T wherever its corner goes."""
-    entered, reaches = falls_into(report.map, corners, s)
-    if report.proof is not None and not isinstance(report.map, Equation):
-        triples = zip(entered, corners, reaches, strict=True)
-        return np.array(
-            [ok and _enters_rigorously(report, z, s, reach) for ok, z, reach in triples]
-        )
-    if entered.any() and _keeps_order(report.map, reaches[entered].max(axis=0), s):
+    entered, reaches = falls_into(T, corners, s)
+    if entered.any() and _keeps_order(T, reaches[entered].max(axis=0), s):
         return entered
     pairs = zip(entered, reaches, strict=True)
-    return np.array([ok and _keeps_order(report.map, reach, s) for ok, reach in pairs])
+    return np.array([ok and _keeps_order(T, reach, s) for ok, reach in pairs])
+
+
+def _enter_rigorously(report: Report, s: Vector, corners: Vector) -> NDArray[np.bool_]:
+    triples = zip(corners, *falls_into(report.map, corners, s), strict=True)
+    return np.array([ok and _enters_rigorously(report, z, s, reach) for z, ok, reach in triples])
 
 
 def _enters_rigorously(report: Report, z: Vector, s: Vector, reach: Vector) -> bool:
