@@ -10,11 +10,14 @@ from .._proofs import Ceiling, Gap
 from .._search.linear import solve_scaled
 from .._support.budgets import affordable
 from .._support.checks import Vector
+from .._support.progress import Progress
 from .._verdicts.report import Report, stable_box
 from .simulation import checked_input
 
 MOST_STEPS = 1_000_000
 SETTLED, HAIR = 1e-13, 1e-12
+# A trajectory that has not settled after so many steps is helped on by Newton's method.
+LEAP_AT = {2**k for k in range(7, 18)}
 
 
 def input_bound(report: Report) -> Vector:
@@ -67,9 +70,9 @@ def ultimate_bound(report: Report, w: Any) -> Vector:
     with np.errstate(all="ignore"):
         A = report._T.matrix
         if A is None or report.proof is None:
-            return _descend(*_box_for(report, s, w), w, is_quick=report.proof is None)
+            return _descend(report, *_box_for(report, s, w), w)
         if not can_factorise(A):
-            return _descend(report._ceiling(), _lifted(report, s, 0 * s, w), w, is_quick=True)
+            return _descend(report, report._ceiling(), _lifted(report, s, 0 * s, w), w)
         limit = s * np.maximum(solve_scaled(A, s, 1.0, w / s), 0)
         # Solving again with the rounding errors as an input keeps small entries sharp.
         errors = 4 * (report._ceiling()(limit) - A @ limit + np.spacing(limit))
@@ -103,13 +106,22 @@ def _lifted(report: Report, s: Vector, x: Vector, w: Vector) -> Vector:
     return bound
 
 
-def _descend(F: Ceiling, u: Vector, w: Vector, *, is_quick: bool) -> Vector:
+def _descend(report: Report, F: Ceiling, u: Vector, w: Vector) -> Vector:
     """Every iterate is a true bound, so stopping early loses only sharpness."""
-    entries = 1e9 if is_quick else 3e5  # a step in balls costs many times a plain one
-    for _ in range(affordable(len(u), entries=entries, least=1_000, most=MOST_STEPS)):
-        u, before = np.minimum(u, _sum_above(F(u), w)), u
-        if (u >= before * (1 - SETTLED) - 1e-300).all():
-            break
+    proof = report.proof if report._T.matrix is None else None
+    entries = 3e5 if proof else 1e9  # a step in balls costs many times a plain one
+    with Progress("steps") as bar:
+        for step in range(affordable(len(u), entries=entries, least=1_000, most=MOST_STEPS)):
+            u, before = np.minimum(u, _sum_above(F(u), w)), u
+            if (u >= before * (1 - SETTLED) - 1e-300).all():
+                break
+            if proof and proof.is_monotone and step in LEAP_AT:
+                from .._proofs.finder.leaps import leap_down  # which loads Arb
+
+                u = leap_down(
+                    report._T._rows, stable_box(report, "ultimate_bound"), u, w, bar.advance
+                )
+            bar.advance()
     return u
 
 

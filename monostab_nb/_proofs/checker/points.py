@@ -1,19 +1,21 @@
-"""T at single points, rigorously: from below for a witness, and from above for a bound."""
+"""T at points and between them, rigorously: from below for a witness, from above for a bound."""
 
 from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from flint import arb
+from flint import arb, fmpq
 
 from ..._maps.formula_map import FormulaMap
 from ..._maps.formulas.balls import exact_point, precision, rounded_up, sharpened, value
-from ..._maps.formulas.tree import Node
+from ..._maps.formulas.intervals import hull
+from ..._maps.formulas.tree import Node, apply, difference, number, variable
 from ..._support.checks import Vector
 from ..gaps import Gap, Missing
 from .formulas import MOST_BITS, precision_for
 from .ranges import BoxRanges
 from .results import Ceiling
+from .series import Expansion, Series
 
 
 def is_decay_point(T: FormulaMap, s: Vector) -> bool:
@@ -27,6 +29,24 @@ def is_witness(T: FormulaMap, w: Vector) -> bool:
     entries = exact_point(w)
     with precision_for(w):
         return all(value(row, entries) >= x for row, x in zip(T._rows, entries, strict=True))
+
+
+def passes_no_fixed_point(rows: Sequence[Node], w: Vector, high: Vector, low: Vector) -> bool:
+    """Whether each fixed point of T + w below `high` lies below `low`, for a monotone T.
+
+    One that does not would touch the line between the two in an entry that moves, and there
+    T + w would not be below the line.
+    """
+    if not ((low > 0) & (low <= high)).all():
+        return False
+    ends = zip(exact_point(low), exact_point(high), strict=True)
+    line: dict[int, Series] = {j: {0: hull(a), 1: hull(b - a)} for j, (a, b) in enumerate(ends)}
+    along = Expansion(line, fmpq(1), 3)
+    moving = np.flatnonzero(low < high).tolist()
+    margins = (
+        along.of(difference(variable(i), apply("add", rows[i], number(w[i])))) for i in moving
+    )
+    return all(along.range(margin).lo > 0 for margin in margins)
 
 
 def ceiling(T: FormulaMap, corner: Vector, is_monotone: bool) -> Ceiling:
