@@ -1,8 +1,10 @@
 """Thresholds that are known in closed form, or published."""
 
+import numpy as np
 import pytest
 
 import monostab_nb as ms
+from benchmarks import thresholds
 
 STABLE, UNSTABLE = ms.verify([[0.5]]), ms.verify([[2.0]])
 UNDECIDED = ms.verify(lambda s: s / 2, 1, n=1, max_steps=1)
@@ -54,3 +56,15 @@ def test_bad_arguments_are_named():
         ms.threshold(lambda a: True, 0, 1)
     with pytest.raises(ValueError, match="low must lie below high"):
         ms.threshold(lambda a: STABLE, 1, 0)
+
+
+def test_the_epidemic_threshold_is_one_over_the_largest_eigenvalue():
+    found = ms.threshold(thresholds.epidemic, 0.1, 0.2)
+    assert (found.status, found.stable_report.verdict) == ("found", "proved")
+    assert found.stable < 1 / np.linalg.eigvalsh(thresholds.CLUB)[-1] < found.unstable
+
+
+def test_the_decoding_threshold_is_the_least_ratio():
+    found, x = ms.threshold(thresholds.decoding, 0.4, 0.5), np.linspace(0.2, 0.3, 100_001)
+    assert (found.status, found.stable_report.verdict) == ("found", "proved")
+    assert found.stable < np.min(x / (1 - (1 - x) ** 5) ** 2) < found.unstable

@@ -3,6 +3,7 @@ import pytest
 from awkward_maps import KINDS, awkward
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import sparse
 
 import monostab_nb as ms
 from benchmarks import family
@@ -217,3 +218,55 @@ def test_a_witness_that_falls_where_T_is_not_monotone_refutes_nothing(formula, a
         assert ms.trajectory(T, report.witness, 500).min() >= report.witness
     assert "never falls" not in report.reason
     assert ms.verify(ms.from_formulas("2.5*x*(1 - x)"), 0.5).verdict == "counterexample"
+
+
+def counted(T):
+    def call(s):
+        call.count += 1
+        return T(s)
+
+    call.count = 0
+    return call
+
+
+@pytest.mark.parametrize(
+    "T",
+    [
+        [[0.7, 0.3], [0, 1]],
+        [[0.1, 0.6, 0.3], [0, 0, 3], [0, 0.25, 0.25]],
+        [[0.3, 0.7, 0], [0.7, 0.3, 0], [0, 0, 1]],
+        sparse.diags_array([[0.7] * 999 + [1], [0.3] * 999], offsets=[0, 1]),
+        ms.from_formulas("0.7*x1 + 0.31*sqrt(x2); 3*x3; x2/3"),
+        ms.ode([[-0.3, 0.3], [0, 0]]),
+        ms.ode([[-1, 3, 0], [1, -3, 0], [0.3, 0.1, -0.7]]),
+        ms.ode(ms.from_formulas("-x1 + tanh(x2)/3; x3 - 2*x2; 2*x2 - x3")),
+    ],
+)
+def test_a_tie_in_a_closed_set_of_entries_is_a_witness(T):
+    report = ms.verify(T, 1)
+    assert report.verdict == "counterexample" and 0 < report.witness.sum() <= 1
+    assert (report.map(report.witness) >= report.map._level(report.witness)).all()
+
+
+def test_a_closed_set_that_ties_only_in_doubles_is_no_witness():
+    assert ms.verify([[0.3, 0.7, 0], [0.7, 0.3, 0], [0.1, 0, 0.5]]).verdict == "undecided"
+    assert ms.verify([[0.7, 0.3], [0, 1 - 2**-52]]).verdict != "counterexample"
+
+
+@pytest.mark.parametrize(
+    "T", [lambda s: 1.000001 * s / (1 + s), lambda s: 0.42944 * erasure(s) ** 2]
+)
+def test_a_witness_that_a_trajectory_is_slow_to_reach_takes_few_calls(T):
+    assert_refuted(ms.verify_point(T := counted(T), [1]))
+    assert T.count < 2_000
+
+
+@pytest.mark.parametrize("T", [np.tanh, lambda s: s / (1 + s), lambda s: 0.99999 * s])
+def test_a_trajectory_that_cannot_arrive_is_given_up_early(T):
+    assert ms.verify(T := counted(T), 1, 1).verdict == "undecided"
+    assert T.count < 6_000
+
+
+def test_a_trajectory_that_can_just_arrive_is_followed():
+    # 0.998^13,802 is 1e-12.
+    assert ms.verify(lambda s: 0.998 * s, 1, 1, max_steps=14_000).verdict == "numerical"

@@ -11,9 +11,11 @@ from .._maps.base import OUT_OF_RANGE, falls
 from .._maps.equations import Equation, step_sizes, stepper
 from .._maps.integration import paced, solved
 from .._proofs import NotShownMonotone
+from .._search.fixed_points import relative_slopes
 from .._support.checks import Vector
 from .order import NotMonotoneError, require_order
 from .outcome import Finding, Outcome
+from .searches import MOST_SIZE_FOR_NEWTON
 from .verifier import Verifier
 
 # The steps that the samples suggest are cut by these factors, until the map is monotone.
@@ -69,9 +71,19 @@ class ThroughSteps:
         """Whether the solution from a witness drops below it, as where f is not cooperative."""
         if self.equation.n > 1 and self.equation.matrix is None:
             with suppress(*OUT_OF_RANGE):
+                if self._is_trapped(w):
+                    return False
                 way = solved(paced(self.equation, w[None]), w[None], np.linspace(0, 12, 60), 1e-6)
                 return bool(falls(0.9 * w, way[:, 0].min(axis=0), w).any())
         return False
+
+    def _is_trapped(self, w: Vector) -> bool:
+        """Whether f is cooperative at a witness and points down just above it, so that it stays."""
+        f, above = self.equation, 1.01 * w
+        if f.n > MOST_SIZE_FOR_NEWTON or f._signed(above).max() > 0:
+            return False
+        slopes = np.array([relative_slopes(f, w), relative_slopes(f, above)])
+        return bool(((slopes >= 0) | np.eye(f.n, dtype=bool)).all())
 
 
 def sample_points(n: int, r: float, corner: Vector | None) -> Vector:

@@ -1,11 +1,16 @@
 """Searches on behalf of a verdict: for a decay point, or for a witness near a given point."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
 
 from .._maps import Map
 from .._maps.base import OUT_OF_RANGE
 from .._search import SearchResult, search
+from .._search.fixed_points import likely_witnesses
 from .._support.budgets import affordable
 from .._support.checks import Vector
 from .descent import TOLERANCE
@@ -19,6 +24,9 @@ INSIDE_A_STALL = (0.9, 0.5, 0.99, 0.1, 0.999, 0.99999)
 BELOW_TOLERANCE = tuple(
     TOLERANCE * 10.0**-k for k in (0, 1, 2, 3, 4, 6, 8, 11, 15, 20, 30, 45, 65, 90, 130, 180, 260)
 )
+# Multiples of the tolerance from which the rate of a trajectory is foreseen.
+LAST_STRETCHES = (1e3, 1e6, 1e9)
+MOST_SIZE_FOR_NEWTON, MOST_GUESSES = 100, 3
 
 
 @dataclass(frozen=True)
@@ -55,14 +63,46 @@ class Searches:
     def witness_below_tolerance(self, s: Vector) -> Vector | None:
         return self._witness_along(s, BELOW_TOLERANCE)
 
+    def witness_by_newton(self, s: Vector) -> Vector | None:
+        """A quick look, to be had before a long trajectory or an attempt at a proof."""
+        if self.T.matrix is None and self.T.n <= MOST_SIZE_FOR_NEWTON:
+            with suppress(*OUT_OF_RANGE):
+                guesses = likely_witnesses(self.T, s, TOLERANCE * s, CLEARANCE, self.advance)
+                for guess in islice(guesses, MOST_GUESSES):
+                    if (witness := self.witness_at(guess)) is not None:
+                        return witness
+        return None
+
+    def is_too_slow(self, s: Vector, steps: int) -> bool:
+        """Whether the last stretch above the tolerance alone would take more than so many steps."""
+
+        def lingers(scale: float, rate: float) -> bool:
+            raised = Map(lambda z: self.T._at(z) * np.exp(rate), self.T.n)
+            end = search(
+                raised,
+                TOLERANCE * scale * s.sum(),
+                budget=self._short,
+                start=s,
+                advance=self.advance,
+            )
+            return end.status == "witness" and bool((end.point <= s).all())
+
+        with suppress(*OUT_OF_RANGE):
+            rates = {stretch: np.log(stretch) / steps for stretch in LAST_STRETCHES}
+            return any(lingers(1, rate) and lingers(top, rate) for top, rate in rates.items())
+        return False
+
+    @property
+    def _short(self) -> int:
+        """Balancing takes a few dozen calls, and news needs n more to go round a ring and back."""
+        return affordable(self.T.n, entries=2e6, least=20, most=60 + 2 * min(self.T.n, 100))
+
     def _witness_along(self, z: Vector, scales: Iterable[float]) -> Vector | None:
         """Short searches on the spheres through multiples of z."""
-        # Balancing takes a few dozen calls, and news needs n more to go round a ring and back.
-        enough = 60 + 2 * min(self.T.n, 100)
-        start, budget = z, affordable(self.T.n, entries=2e6, least=20, most=enough)
+        start = z
         for scale in scales:
             try:
-                result = self.search(scale * z.sum(), budget, start)
+                result = self.search(scale * z.sum(), self._short, start)
                 if result.status == "found":
                     start = result.point
                 elif (witness := self.witness_at(result.point)) is not None:

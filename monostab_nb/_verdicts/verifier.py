@@ -20,6 +20,8 @@ from .searches import Searches
 from .witness import jumps
 
 MOST_OTHER_POINTS = 6
+# A trajectory that cannot reach the tolerance is followed only for the witnesses on its way.
+STEPS_WITHOUT_HOPE = 2_000
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,8 @@ class Verifier:
         """The outcome for [0, s]."""
         if not self._decays(s):
             return self._without_decay(s, r)
+        if (witness := Searches(self.T, r, self.advance, s).witness_by_newton(s)) is not None:
+            return self._refuted(witness, r, s)
         if not is_exact(self.T):
             return self._follow(s, r)
 
@@ -88,7 +92,9 @@ class Verifier:
 
     def _without_decay(self, s: Vector, r: float) -> Outcome:
         """A box whose corner is no decay point can still be refuted."""
-        if (witness := Searches(self.T, r, self.advance).witness_at(s)) is not None:
+        searches = Searches(self.T, r, self.advance, box=s)
+        witness = replace(searches, box=None).witness_at(s)
+        if witness is not None or (witness := searches.witness_by_newton(s)) is not None:
             return self._refuted(witness, r)
         if (outcome := self._follow(s, r)).witness is not None:
             return replace(outcome, point=None)
@@ -96,7 +102,10 @@ class Verifier:
 
     def _follow(self, s: Vector, r: float) -> Outcome:
         """The paper's second step, then the search below its tolerance, then the last digits."""
-        run = last = descend(self.T, s, TOLERANCE * s, self.max_steps, self.advance)
+        searches, steps = Searches(self.T, r, self.advance, box=s), self.max_steps
+        if steps > STEPS_WITHOUT_HOPE and searches.is_too_slow(s, steps):
+            steps = STEPS_WITHOUT_HOPE
+        run = last = descend(self.T, s, TOLERANCE * s, steps, self.advance)
         if run.outcome == "converged":
             # Going on is the surest search: a trajectory cannot pass a witness.
             with suppress(*OUT_OF_RANGE):
@@ -104,7 +113,6 @@ class Verifier:
                 last = descend(self.T, run.end, 0.0, extra, self.advance)
         is_stuck = run.outcome != "converged" or last.outcome == "stalled"
 
-        searches = Searches(self.T, r, self.advance, box=s)
         witness = searches.witness_at_or_inside(last.end) if is_stuck else None
         if witness is not None or (witness := searches.witness_below_tolerance(s)) is not None:
             return self._refuted(witness, r, s)

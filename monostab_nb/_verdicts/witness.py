@@ -11,14 +11,17 @@ import numpy as np
 from .. import _proofs
 from .._maps import Map
 from .._maps.base import OUT_OF_RANGE, NegativeValueError, falls
+from .._search.fixed_points import relative_slopes
 from .._support.budgets import affordable
 from .._support.checks import Vector
 from .order import require_ordered
 
 # Doubles below this are about to lose digits.
 SMALLEST_TRUSTED = 1e-300
-LEAST_MARGIN = 1e-12
+LEAST_MARGIN, NEAR_TIE = 1e-12, 1e-6
 MOST_SIZE_TO_ROUND = 500
+# A tie in doubles takes hundreds of calls to test.
+MOST_PARTS, MOST_PARTS_IN_DOUBLES = 20, 2
 # A trajectory is followed to this many times r.
 FAR_AWAY = 1e12
 
@@ -26,10 +29,33 @@ FAR_AWAY = 1e12
 def confirmed(T: Map, w: Vector, r: float) -> Vector | None:
     """A witness of norm at most r, at or near w, that is no artefact of rounding."""
     holds = _proofs.is_witness if _proofs.is_exact(T) else _holds_clearly
-    for candidate in _nearby(np.where(w < SMALLEST_TRUSTED, 0.0, w), r):
-        if candidate.any() and candidate.sum() <= r and holds(T, candidate):
-            return candidate
+    for part in _closed_parts(T, np.where(w < SMALLEST_TRUSTED, 0.0, w)):
+        for candidate in _nearby(part, r):
+            if candidate.any() and candidate.sum() <= r and holds(T, candidate):
+                return candidate
     return None
+
+
+def _closed_parts(T: Map, w: Vector) -> Iterator[Vector]:
+    """w itself; then its parts that sustain themselves, as rounding can spoil a tie elsewhere."""
+    yield w
+    is_held = (T._at(w) >= w * (1 - NEAR_TIE)) & (w > 0)
+    if not is_held.any() or (T.matrix is None and T.n > MOST_SIZE_TO_ROUND):
+        return
+    from scipy.sparse import csgraph, csr_array
+
+    held = np.flatnonzero(is_held)
+    links = csr_array(relative_slopes(T, w) if T.matrix is None else T.matrix)[held][:, held]
+    blocks = np.full(T.n, -1)
+    blocks[held] = csgraph.connected_components(links, connection="strong")[1]
+    # Blocks that nothing else feeds come first.
+    hearers, heard = (blocks[held[side]] for side in links.nonzero())
+    is_fed = np.isin(np.arange(blocks.max() + 1), hearers[hearers != heard])
+    most = MOST_PARTS if _proofs.is_exact(T) else MOST_PARTS_IN_DOUBLES
+    for block in np.argsort(is_fed, kind="stable")[:most]:
+        part = np.where(blocks == block, w, 0)
+        if (part != w).any() and (T._at(part) >= part * (1 - NEAR_TIE)).all():
+            yield part
 
 
 def _nearby(w: Vector, r: float) -> Iterator[Vector]:
@@ -37,13 +63,14 @@ def _nearby(w: Vector, r: float) -> Iterator[Vector]:
     if not w.any():
         return
     yield w if w.sum() <= r else w * (r / w.sum() * (1 - 1e-15))
-    if len(w) > MOST_SIZE_TO_ROUND:
+    if np.count_nonzero(w) > MOST_SIZE_TO_ROUND:
         return
     mantissas, exponents = np.frexp(w)
     yield np.ldexp(np.round(mantissas * 2**12), exponents - 12)
-    ratios = [Fraction(x).limit_denominator(10_000) for x in w / w.max()]
+    ratios = [Fraction(x).limit_denominator(10_000) for x in w[w > 0] / w.max()]
     if (common := math.lcm(*(ratio.denominator for ratio in ratios))) < 2**50:
-        whole = np.array([float(ratio * common) for ratio in ratios])
+        whole = np.zeros(len(w))
+        whole[w > 0] = [float(ratio * common) for ratio in ratios]
         yield whole * 2.0 ** np.floor(np.log2(w.sum() / whole.sum()))
 
 

@@ -1,0 +1,38 @@
+"""Newton's method for a witness, which a trajectory may take a million steps to come near."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from .._maps import Map
+from .._support.checks import Vector
+from .newton import NUDGE
+from .probe import FLOOR
+
+MOST_ROUNDS = 50
+# No entry falls below this share of itself in one round.
+STEEPEST_FALL = 1e-3
+
+
+def relative_slopes(T: Map, z: Vector) -> Vector:
+    """Column j is z_j times the slope of T in entry j, measured from below."""
+    images = T._at_each(np.vstack([z, z * (1 - NUDGE * np.eye(T.n))]))
+    return (images[0] - images[1:]).T / NUDGE
+
+
+def likely_witnesses(
+    T: Map, corner: Vector, goal: Vector, clearance: float, advance: Callable[[], None]
+) -> Iterator[Vector]:
+    """Points with T(w) ≥ w in doubles, met in solving T(z) = (1 + clearance)·z from the corner."""
+    z = np.maximum(corner, FLOOR)
+    for _ in range(MOST_ROUNDS):
+        advance()
+        growth = T._at(z) / z - 1
+        w = np.where(growth >= clearance / 2, z, 0)
+        if w.any() and (T._at(w) >= w).all():
+            yield w
+        system = (1 + clearance) * np.eye(T.n) - relative_slopes(T, z) / z[:, None]
+        factors = np.fmax(1 + np.linalg.solve(system, growth - clearance), STEEPEST_FALL)
+        z, before = np.minimum(np.maximum(z * factors, FLOOR), corner), z
+        if (z <= goal).all() or np.array_equal(z, before):
+            return
