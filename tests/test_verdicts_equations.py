@@ -151,3 +151,28 @@ def test_names_stay_as_the_user_wrote_them():
     with pytest.raises(ValueError, match="cooperative") as error:
         ms.verify(ms.ode(ms.from_formulas("-x1 - x2; -x2", names=names)), 1)
     assert all(name in str(error.value) for name in names)
+
+
+@pytest.mark.parametrize(
+    ("formulas", "corner"),
+    [
+        ("-5*x1 + x1*x2^2; x1 - 2*x2^2", [4, 2]),
+        ("-x1 + x2^3; x1 - 2*x2^3", [1.5, 1]),
+        ("-x1 + x3^2/2; x1 - x2; tanh(x2) - x3^2", [0.6, 0.7, 1]),
+        ("-x1^2 + x2^3/2; x1^2 - x2^3", [0.8, 1]),
+        ("-3*x1 + x1*x2; x1 - x2^1.5", [0.8, 1]),
+    ],
+)
+def test_entries_that_fall_at_different_orders(formulas, corner):
+    assert ms.verify_point(equation(formulas), corner).verdict == "proved"
+
+
+def test_a_rate_whose_other_entries_act_through_rising_parts():
+    f = equation("tanh(x2)/4 + 0.75*x2*x3/(x2 + x3) - x1; x1/2 - x2; x1/2 - x3")
+    assert ms.verify_point(f, [1, 1, 1]).verdict == "proved"
+
+
+def test_a_slow_entry_that_is_fed_too_well():
+    # The equilibrium is (1e-6, 1e-3).
+    report = ms.verify_point(equation("-x1 + x2^2; x1 + x1/1000 - x2^2 - x2^3"), [1.5, 1])
+    assert report.verdict == "counterexample" and report.witness[1] <= 1e-3

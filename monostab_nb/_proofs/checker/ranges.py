@@ -140,7 +140,18 @@ class BoxRanges:
 
     def _slopes_are_nonnegative(self, node: Node) -> bool:
         box = {j: hull(fmpq(0), self.corner[j]) for j in node.variables}
-        return all(rises_in(node, j, box, self.range) for j in sorted(node.variables))
+        open_entries = (j for j in sorted(node.variables) if not self._rises_by_parts_in(node, j))
+        return all(rises_in(node, j, box, self.range) for j in open_entries)
+
+    def _rises_by_parts_in(self, node: Node, j: int) -> bool:
+        """Whether entry j acts only through sums and nonnegative multiples of rising parts."""
+        if self.directions.get(node) == RISES:
+            return True
+        moving = [arg for arg in node.args if j in arg.variables]
+        still = (self.range(arg) for arg in node.args if j not in arg.variables)
+        is_multiple = node.op == "mul" and len(moving) == 1 and all(x.lo >= 0 for x in still)
+        is_linear = is_multiple or node.op == "add"
+        return is_linear and all(self._rises_by_parts_in(arg, j) for arg in moving)
 
 
 @lru_cache(maxsize=1024)

@@ -20,7 +20,7 @@ from ..checker.series import ONE, Expansion
 from .powers import simple_fraction
 
 # At t = 2^−DEPTH only the leading terms of T show in doubles.
-DEPTH = 256
+DEPTH, HIGHEST_ORDER = 256, 12
 MOST_ENTRIES_TO_SOLVE, MOST_BENDS = 300, 3
 
 # One curve for each of some entries, in their order.
@@ -32,11 +32,20 @@ def ray(shape: Iterable[float | fmpq], weights: Iterable[fmpq] = repeat(fmpq(1))
     return tuple(((number(v).exact, w),) for v, w in zip(shape, weights, strict=False))
 
 
+def order_of_fall(row: Node, i: int) -> fmpq:
+    """The p with which entry i falls as its own p-th power near 0, when all others are 0."""
+    with precision(DEPTH * HIGHEST_ORDER):
+        sizes = arb((1, -DEPTH)), arb((1, 1 - DEPTH))
+        near, far = (t - value(row, defaultdict(arb, {i: t})) for t in sizes)
+        order = float((far / near).log_base(2))
+    return simple_fraction(order, 100) if near > 0 and order > 1 else fmpq(1)
+
+
 def near_zero(
-    rows: Sequence[Node], block: tuple[int, ...], weights: list[fmpq]
+    rows: Sequence[Node], block: tuple[int, ...], weights: list[fmpq], orders: Sequence[fmpq]
 ) -> Iterator[Curves]:
     """Rays that the leading part of T shrinks or keeps, then those bent into the decay set."""
-    leading = _LeadingPart(rows, block, weights)
+    leading = _LeadingPart(rows, block, weights, [orders[i] for i in block])
     try:
         found = search(Map(leading, len(block)), 1.0, budget=400, clearance=1e-9)
     except MapError:
@@ -55,12 +64,18 @@ def near_zero(
 
 
 class _LeadingPart:
-    """v ↦ the limit of T(v·t^w)/t^w as t → 0, with the entries outside the block at 0."""
+    """v ↦ the limit of v + (T(σ) − σ)/t^(p·w) as t → 0, where σ = v·t^w and p is the order.
 
-    def __init__(self, rows: Sequence[Node], block: tuple[int, ...], weights: list[fmpq]) -> None:
+    The entries outside the block are at 0.
+    """
+
+    def __init__(
+        self, rows: Sequence[Node], block: tuple[int, ...], weights: list[fmpq], orders: list[fmpq]
+    ) -> None:
         self._rows, self._block = [rows[i] for i in block], block
         self._scales = [arb((1, -int((DEPTH * w).floor()))) for w in weights]
-        self._bits = 3 * DEPTH * int(max(weights).ceil())
+        self._units = [scale**p for scale, p in zip(self._scales, orders, strict=True)]
+        self._bits = 3 * DEPTH * int((max(weights) * max(orders)).ceil())
 
     def __call__(self, v: Vector) -> Vector:
         with precision(self._bits):
@@ -78,10 +93,11 @@ class _LeadingPart:
                 ]
         return slopes
 
-    def _at(self, v: Iterable[float | arb], wanted: Iterable[int]) -> list[arb]:
+    def _at(self, v: Vector | list[float | arb], wanted: Iterable[int]) -> list[arb]:
         parts = zip(self._block, v, self._scales, strict=True)
         point = defaultdict(arb, {j: arb(x) * scale for j, x, scale in parts})
-        return [value(self._rows[k], point) / self._scales[k] for k in wanted]
+        drifts = {k: value(self._rows[k], point) - point[self._block[k]] for k in wanted}
+        return [arb(v[k]) + drift / self._units[k] for k, drift in drifts.items()]
 
 
 def _exact_eigenvector(slopes: Vector) -> Iterator[tuple[fmpq, ...]]:

@@ -11,7 +11,7 @@ from flint import arb, fmpq
 from ..._maps import Map, MapError
 from ..._maps.formulas.balls import precision, value
 from ..._maps.formulas.polynomials import expanded
-from ..._maps.formulas.tree import Node, number
+from ..._maps.formulas.tree import ZERO, Node, apply, number, power
 from ..._search import search
 from ..._support.checks import Vector
 from ..certificates import Path
@@ -19,7 +19,7 @@ from ..checker.bound import decimal_above
 from ..checker.formulas import Checker
 from ..checker.paths import inputs_of, path_and_margins
 from ..gaps import Gap, Missing
-from .curves import Curves, near_zero, ray
+from .curves import Curves, near_zero, order_of_fall, ray
 from .powers import dilation_weights
 
 LARGEST_LOOP_FORMULA, DEEPEST_LOOP_FORMULA, HIGHEST_WEIGHT = 1_500, 100, 12
@@ -73,11 +73,18 @@ class _Block:
             if self._sampled(path, SAMPLES_INWARD, {}).all():
                 yield path
         if len(self.entries) > 1:
-            weights = self._weights(0)
-            for curves in chain(
-                self._rays(weights), near_zero(self.rows, tuple(self.entries), weights)
-            ):
-                yield from islice(self._joined_to_the_box(curves), 2)
+            for weights, orders in self._scalings():
+                bent = near_zero(self.rows, tuple(self.entries), weights, orders)
+                for curves in chain(self._rays(weights), bent):
+                    yield from islice(self._joined_to_the_box(curves), 2)
+
+    def _scalings(self) -> Iterator[tuple[list[fmpq], list[fmpq]]]:
+        """Weights for the block, with the order to which each entry's margin vanishes."""
+        yield self._weights(0), [fmpq(1)] * self.T.n
+        # An entry that falls as its own p-th power is held up by the p-th root of what feeds it.
+        orders = [order_of_fall(row, i) for i, row in enumerate(self.rows)]
+        if max(orders[i] for i in self.entries) > 1:
+            yield self._weights(0, orders), orders
 
     def _outward(self) -> Iterator[Path]:
         for free, derived in self._loops():
@@ -105,11 +112,16 @@ class _Block:
             if not waiting and is_small and depth <= DEEPEST_LOOP_FORMULA:
                 yield (first,), tuple(sizes)[1:]
 
-    def _weights(self, steps: int | None) -> list[fmpq]:
+    def _weights(self, steps: int | None, orders: Sequence[fmpq] = ()) -> list[fmpq]:
         """Those of the bound by powers, if it has any."""
         with suppress(Gap):
             if self.T.n <= MANY:
-                every = dilation_weights(self.checker.bound(steps), everywhere=steps is None)
+                bound = list(self.checker.bound(steps))
+                for i, order in enumerate(orders):
+                    terms = bound[i].args if bound[i].op == "add" else [bound[i]]
+                    feed = [term for term in terms if term.variables - {i}]
+                    bound[i] = power(apply("add", *feed), 1 / order) if feed else ZERO
+                every = dilation_weights(bound, everywhere=steps is None)
                 weights = [every[i] for i in self.entries]
                 if max(weights) <= HIGHEST_WEIGHT * (least := min(weights)):
                     return [w / least for w in weights]
