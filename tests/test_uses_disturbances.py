@@ -22,6 +22,13 @@ def test_a_loop_at_slope_one(w):
     assert (exact <= bound).all() and (bound <= exact * (1 + 1e-5) + 1e-30).all()
 
 
+def test_entries_that_follow_a_slow_one_along_a_curve():
+    report = ms.verify(ms.from_formulas("tanh(x1); 1 - exp(-x1); x3/2 + log(1 + x2)/2"), 3)
+    slow = root(lambda x: mpmath.tanh(x) + 1e-12 - x, 0, 1)
+    exact = [slow, -np.expm1(-slow), np.log1p(-np.expm1(-slow))]
+    assert ms.ultimate_bound(report, [1e-12, 0, 0]) == pytest.approx(exact, rel=1e-6)
+
+
 def test_an_equation_at_slope_one():
     (bound,) = ms.ultimate_bound(ms.verify(ms.ode(ms.from_formulas("-x^3")), 2), 1e-9)
     assert 1e-3 <= bound < 1.000001e-3

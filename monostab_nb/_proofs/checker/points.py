@@ -39,10 +39,11 @@ def passes_no_fixed_point(rows: Sequence[Node], w: Vector, high: Vector, low: Ve
     """
     if not ((low > 0) & (low <= high)).all():
         return False
-    ends = zip(exact_point(low), exact_point(high), strict=True)
-    line: dict[int, Series] = {j: {0: hull(a), 1: hull(b - a)} for j, (a, b) in enumerate(ends)}
-    along = Expansion(line, fmpq(1), 3)
     moving = np.flatnonzero(low < high).tolist()
+    read = list(set(moving).union(*(rows[i].variables for i in moving)))
+    ends = zip(read, exact_point(low[read]), exact_point(high[read]), strict=True)
+    line: dict[int, Series] = {j: {0: hull(a), 1: hull(b - a)} for j, a, b in ends}
+    along = Expansion(line, fmpq(1), 3)
     margins = (
         along.of(difference(variable(i), apply("add", rows[i], number(w[i])))) for i in moving
     )

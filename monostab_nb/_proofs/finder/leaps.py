@@ -10,6 +10,7 @@ from ..._maps.formulas.balls import ball, precision
 from ..._maps.formulas.tree import Node
 from ..._support.checks import Vector
 from ..checker.points import passes_no_fixed_point
+from .paths import blocks_of
 
 MOST_LEAPS = 300
 # As shares of Newton's step.
@@ -25,34 +26,38 @@ def leap_down(
 
     T must have been proved monotone on [0, s].
     """
-    z, share = np.maximum(u, SMALLEST), LONGEST / 2
+    z = np.maximum(u, SMALLEST)
     if (z > s).any():
         return u
-    with suppress(np.linalg.LinAlgError), precision():
-        for _ in range(MOST_LEAPS):
-            fall = _newton_fall(rows, z, w)
-            while share >= SHORTEST:
+    # Entries that only follow a slow block would bend its way, so each block goes alone.
+    for block in blocks_of(rows):
+        share, leaps = LONGEST / 2, 0
+        with suppress(np.linalg.LinAlgError), precision():
+            fall = _newton_fall(rows, block, z, w)
+            while share >= SHORTEST and leaps < MOST_LEAPS:
                 advance()
-                low = np.maximum(z * (1 - np.minimum(share * fall, 0.9)), SMALLEST)
-                if passes_no_fixed_point(rows, w, z, low):
+                low = z.copy()
+                low[block] = np.maximum(z[block] * (1 - np.minimum(share * fall, 0.9)), SMALLEST)
+                if np.array_equal(low, z):
                     break
-                share /= 2
-            if share < SHORTEST or np.array_equal(low, z):
-                break
-            z, share = low, min(1.5 * share, LONGEST)
+                if passes_no_fixed_point(rows, w, z, low):
+                    z, share, leaps = low, min(1.5 * share, LONGEST), leaps + 1
+                    fall = _newton_fall(rows, block, z, w)
+                else:
+                    share /= 2
     return np.minimum(u, z)
 
 
-def _newton_fall(rows: Sequence[Node], z: Vector, w: Vector) -> Vector:
+def _newton_fall(rows: Sequence[Node], block: list[int], z: Vector, w: Vector) -> Vector:
     """The step, as a share of z. It leaves each entry a part of the margin, for what curves."""
-    point, nudge = list(map(arb, z.tolist())), arb((1, -80))
-    margins, system = np.empty(len(z)), np.eye(len(z))
-    for i, row in enumerate(rows):
-        image = ball(row, point)
-        margins[i] = float(1 - (image + w[i]) / point[i])
-        for j in row.variables:
-            nudged = [*point[:j], point[j] * (1 + nudge), *point[j + 1 :]]
-            system[i, j] -= float((ball(row, nudged) - image) / nudge / point[i])
-    whole, unit = np.linalg.solve(system, np.column_stack([margins, np.ones(len(z))])).T
+    margins, system, nudge = np.empty(len(block)), np.eye(len(block)), arb((1, -80))
+    for k, i in enumerate(block):
+        point = {j: arb(z[j]) for j in rows[i].variables}
+        image = ball(rows[i], point)
+        margins[k] = float(1 - (image + w[i]) / z[i])
+        for j in rows[i].variables.intersection(block):
+            nudged = ball(rows[i], point | {j: point[j] * (1 + nudge)})
+            system[k, block.index(j)] -= float((nudged - image) / nudge / z[i])
+    whole, unit = np.linalg.solve(system, np.column_stack([margins, np.ones(len(block))])).T
     fall = whole - np.linalg.solve(system, whole / unit / 4)
     return np.where(fall > ARRIVED, fall, 0)

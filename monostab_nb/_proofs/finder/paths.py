@@ -41,11 +41,11 @@ def find_paths(T: Map, s: Vector, checker: Checker, *, is_outward: bool) -> tupl
     if not checker.allows_paths(is_outward):
         raise Gap(Missing.PATH)
     is_whole = T.n == 1 or (checker.is_equation if is_outward else checker.needs_limits)
-    blocks = [list(range(T.n))] if is_whole else _blocks(checker.rows)
+    blocks = [list(range(T.n))] if is_whole else blocks_of(checker.rows)
     return tuple(_Block(T, s, checker, block).path(is_outward) for block in blocks)
 
 
-def _blocks(rows: Sequence[Node]) -> list[list[int]]:
+def blocks_of(rows: Sequence[Node]) -> list[list[int]]:
     """The strongly connected sets of entries, each after those that it listens to."""
     import networkx as nx
 
