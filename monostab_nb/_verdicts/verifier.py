@@ -79,7 +79,7 @@ class Verifier:
     def _elsewhere(self, outcome: Outcome, first: Vector, searches: Searches) -> Outcome:
         """A witness or a failed box does not rule out a solution elsewhere on S_r."""
         blocked = first if outcome.witness is None else outcome.witness
-        others = other_decay_points(self.T, searches.r, blocked, searches.search)
+        others = other_decay_points(self._counted, searches.r, blocked, searches.search)
         # Where the first trajectory was merely slow, the others would be too.
         most = 1 if outcome.witness is None and outcome.point is not None else MOST_OTHER_POINTS
         for point in islice((p for p in others if not (p >= blocked).all()), most):
@@ -121,9 +121,19 @@ class Verifier:
         # A stall below the tolerance is harmless if it sits on a step that rounding made.
         if run.outcome != "converged" or (is_stuck and not jumps(self.T, last.end, last.end / 1e6)):
             return ended(Finding.STUCK, run=replace(last, underflow=run.underflow))
-        lost = last_digits(self.T, s)
+        lost = last_digits(self._counted, s)
         finding = Finding.CLIMBING if lost and lost.is_climbing else Finding.PASSED_IN_DOUBLES
         return ended(finding, run=run, lost=lost)
+
+    @property
+    def _counted(self) -> Map:
+        """T for the checks that only call it, so that the progress bar moves during them."""
+
+        def image(s: Vector) -> Vector:
+            self.advance()
+            return self.T._at(s)
+
+        return Map(image, self.T.n)
 
     def _decays(self, s: Vector) -> bool:
         """Where doubles see a tie, formulas can be asked more closely."""
