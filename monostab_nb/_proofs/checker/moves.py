@@ -10,7 +10,7 @@ from ..._support.checks import Vector
 from .faces import OUTWARD
 
 # A segment that fails is cut in this many pieces, while the work lasts.
-PIECES, MOST_ROUNDS, MOST_FACES = 4, 12, 600_000
+PIECES, MOST_ROUNDS, MOST_FACES = 4, 12, 300_000
 
 
 class Rates(Protocol):

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 
 from ..._maps import Map
 from ..._proofs import Gap, is_exact
@@ -13,6 +14,8 @@ from ..._proofs.finder.boxes.corners import Corners
 from ..._proofs.finder.boxes.endings import by_a_shift
 from ..._proofs.finder.boxes.fates import Fate
 from .sampled import Sampled
+
+MOST_CHECKS = 4
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ def outcome_for(system: Map, box: ExactBox, advance: Callable[[], None]) -> BoxO
         checker = Sampled(system, advance)
         other_endings = partial(checker.at_the_origin)
     finder, gap = BoxFinder(system, box, checker.is_equilibrium, other_endings, advance), None
-    for certificate, fates in finder.proposals():
+    for certificate, fates in islice(finder.proposals(), MOST_CHECKS):
         try:
             checker.check(box, certificate)
         except Gap as missing:

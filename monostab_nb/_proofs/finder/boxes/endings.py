@@ -27,6 +27,8 @@ from .fates import Follower, simple
 CLEAR = 1e-13
 # Relative to the equilibrium: the boxes at which weights are tried, and the widest trap.
 PROBES, WIDEST_TRAP = (1e-5, 1e-5, 1e-5, 1e-8, 1e-11), 1e-6
+# Times at which a rising corner is sampled before a checker sees it, and where none will.
+SAMPLES, SAMPLES_ALONE = (1, 1e12, 40), (1, 1e60, 400)
 
 
 @dataclass(frozen=True)
@@ -149,13 +151,16 @@ def rising_corners(corners: Corners, way: Vector) -> Iterator[tuple[tuple[Curve,
     earlier = way[np.flatnonzero(norms <= max(norms[-1] / 100, norms.min()))[-1]]
     growth = np.nan_to_num(np.log(way[-1] / earlier), posinf=0, neginf=0)
     shares, seen = growth / (growth.max() or 1), set()
-    grows, times = shares > 0.05, np.geomspace(1, 1e60, 400)[:, None]
+    grows, times = (
+        shares > 0.05,
+        np.geomspace(*(SAMPLES if corners.system._rows else SAMPLES_ALONE))[:, None],
+    )
     factors = np.array([1, 2, 5, 30, 1e3, 1e6]) * (norms[0] if way[0].any() else 1e-3)
     for k in np.unique(np.argmax(norms >= factors[:, None], axis=1)) if grows.any() else ():
         upper = np.where(corners.seen[1].any(axis=0) & ~grows, 1.02 * way[k], np.inf)
         for curves in _curves(way[k], corners.system._drift(way[k]), shares * grows):
             lower = np.hstack([sum(float(c) * times ** float(e) for c, e in x) for x in curves])
-            boxes = np.stack([lower, np.minimum(upper, np.maximum(lower, 1e100))], axis=1)
+            boxes = np.stack([lower, np.where(np.isinf(upper), 1e3 * lower + 1e3, upper)], axis=1)
             rates = np.where(np.isinf(upper) & (OUTWARD > 0), -1, corners.rates(boxes))
             # Far out, doubles may overflow or lose a small drift. Only a checker can forgive more.
             is_near = (times < 1e12)[..., None] & (boxes > 0) & (not corners.system._rows)

@@ -19,7 +19,7 @@ from .corners import NUDGE, size_of_terms
 
 PLAIN_STEPS, MOST_STEPS, NEWTON_STEPS = 200, 1_200, 12
 # Relative to the start: where a way counts as escaped, and an entry as gone.
-ESCAPED, GONE, LAST_TIME = 1e15, 1e-18, 1e30
+ESCAPED, GONE, LAST_TIME = 1e24, 1e-18, 1e30
 # Of the terms of the drift: below this a point is at rest.
 AT_REST = 1e-10
 # Two equilibria are the same if each entry agrees to this share of its own size.
@@ -92,9 +92,9 @@ class Follower:
         return np.nan_to_num(drifts[0] / norms), np.nan_to_num(slopes / norms[:, None])
 
     def exact_near(self, x: Vector) -> Exact | None:
-        """Simple fractions, ever further from x, since a multiple root is found only roughly."""
-        for tolerance in (1e-12, 1e-8, 1e-4):
-            rough = np.where(x < tolerance * self.scales, 0, x)
+        """Simple fractions near x. A multiple root is found only roughly."""
+        for tolerance in (SAME, 1e-12, 1e-4):
+            rough = np.where(x < tolerance * np.minimum(self.scales, 1), 0, x)
             for entries in dict.fromkeys([tuple(x), tuple(rough)]):
                 centre = tuple(simple(entry, tolerance) for entry in entries)
                 if self._rests(np.array(centre, dtype=float)) and self.is_equilibrium(centre):

@@ -19,8 +19,8 @@ NOISE, LEAST_MOVE = 1e-12, 1e-11
 # The longest step, against the fastest rate. Beyond it the least pad alone would move a face.
 LONGEST = 1e14
 NEWTON_STEPS, MOST_SIZE_FOR_NEWTON = 5, 300
-# A box that moves by less than STILL for so many steps is stuck, though its steps keep doubling.
-STILL, PATIENCE = 1e-6, 45
+# A box that is back where it was so many steps ago is stuck, or goes round a map's cycle.
+STILL, PATIENCE = 1e-6, 60
 # A map's box is tried on a slide after so many images, and is given up after so many.
 IMAGES_BEFORE_SLIDING, MOST_IMAGES = 40, 20_000
 
@@ -33,12 +33,13 @@ def polygons_into(
     floors = stride**2 * np.array([0 * scales, np.minimum(scales, starts.max() or np.inf)])
     knots, has_arrived = [[box] for box in starts], holds(goal, starts)
     going = np.flatnonzero(~has_arrived)
-    boxes, durations, idle = starts[going], np.full(len(going), np.inf), np.zeros(len(going))
+    boxes, durations, marks = starts[going], np.full(len(going), np.inf), starts.copy()
     too_far = 1e9 * max(starts.max(), scales.max())
     is_top = OUTWARD * corners.order > 0
     in_steps = corners.system._moves_in_steps
-    for step in range(MOST_IMAGES if in_steps else int(15 / stride) + 4 * goal.size + 250):
-        if not len(going):
+    slides_left = int(15 / stride) + 4 * goal.size + 250
+    for step in range(MOST_IMAGES):
+        if not (len(going) and slides_left):
             break
         advance()
         rates = corners.rates(boxes)
@@ -46,11 +47,14 @@ def polygons_into(
             later = _images(corners, boxes, rates)
         else:
             later, durations = _step(corners, boxes, rates, durations, floors, stride)
+            slides_left -= 1
             if in_steps and np.array_equal(later, boxes):
                 later = _images(corners, boxes, rates)
-        widths = np.maximum(boxes[:, 1:] - boxes[:, :1], 1e-3 * boxes)
-        has_moved = np.abs(later - boxes) > STILL * np.minimum(boxes, widths)
-        idle = np.where(has_moved.any(axis=(1, 2)), 0, idle + 1)
+        is_stuck: Any = np.zeros(len(going), dtype=bool)
+        if step % PATIENCE == PATIENCE - 1:
+            widths = np.maximum(later[:, 1:] - later[:, :1], 1e-3 * later)
+            is_still = np.abs(later - marks[going]) <= STILL * np.minimum(later, widths)
+            is_stuck, marks[going] = is_still.all(axis=(1, 2)), later
         for k in np.flatnonzero((later != boxes).any(axis=(1, 2))):
             knots[going[k]].append(later[k])
         # A lower face on its way to 0 would hold the steps short for ever, so it jumps there.
@@ -65,9 +69,9 @@ def polygons_into(
             & (OUTWARD * (boxes - goal) > 0)[:, corner].any(axis=1)
             for corner in (is_top, ~is_top)
         ]
-        idle[np.any(is_lost, axis=0) & (len(corners.misfits) == 0)] = PATIENCE
-        is_going = ~has_arrived[going] & (idle < PATIENCE) & (boxes.max(axis=(1, 2)) < too_far)
-        going, boxes, durations, idle = (x[is_going] for x in (going, boxes, durations, idle))
+        is_stuck |= np.any(is_lost, axis=0) & (len(corners.misfits) == 0)
+        is_going = ~has_arrived[going] & ~is_stuck & (boxes.max(axis=(1, 2)) < too_far)
+        going, boxes, durations = going[is_going], boxes[is_going], durations[is_going]
     return [np.array(way) if ok else None for way, ok in zip(knots, has_arrived, strict=True)]
 
 
