@@ -1,72 +1,22 @@
-"""Derivatives of formulas, and their values at 0 or along a path."""
+"""The values of formulas at 0 or along a path."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import lru_cache
 
 from ..._maps.formulas.balls import ball, is_finite, precision, value
+from ..._maps.formulas.calculus import as_number
 from ..._maps.formulas.functions import EXTREMES, SMOOTH
-from ..._maps.formulas.intervals import Interval, enclose
-from ..._maps.formulas.parser import template
-from ..._maps.formulas.polynomials import RangeOf, TooHard, expanded, is_positive
+from ..._maps.formulas.polynomials import expanded
 from ..._maps.formulas.tree import (
-    MINUS_ONE,
     ONE,
     ZERO,
     Node,
     apply,
-    difference,
     exact_value,
     negative,
     number,
-    substitute,
-    variable,
 )
 from ..gaps import Gap, Missing
-
-
-def derivative(node: Node, j: int, ranges: RangeOf, share_of: Callable[[Node], Node]) -> Node:
-    """∂node/∂s_j inside the box. At a min or max it is a mix of the arguments' derivatives.
-
-    `share_of(lead)` is the weight of an argument: 1 where `lead` ≥ 0, and 0 where `lead` ≤ 0.
-    """
-    if j not in node.variables:
-        return ZERO
-    if node.op == "var":
-        return ONE
-    args = node.args
-    slopes = [derivative(arg, j, ranges, share_of) for arg in args]
-    moving = [k for k, arg in enumerate(args) if j in arg.variables]
-    if node.op == "add":
-        return apply("add", *(slopes[k] for k in moving))
-    if node.op == "mul":
-        return apply("add", *(apply("mul", *args[:k], slopes[k], *args[k + 1 :]) for k in moving))
-    if node.op in EXTREMES:
-        mix = slopes[0]
-        for k in range(1, len(args)):
-            if slopes[k] != mix:
-                lead = difference(args[k], apply(node.op, *args[:k]))
-                share = share_of(lead if node.op == "max" else negative(lead))
-                rest = apply("mul", difference(ONE, share), mix)
-                mix = apply("add", apply("mul", share, slopes[k]), rest)
-        return mix
-    is_root = node.op == "pow" and value(args[1]) > 0 and not value(args[1]) >= 1
-    if is_root and not is_positive(args[0], ranges):
-        raise TooHard  # a root has no derivative where its base is 0
-    return apply("mul", outer_derivative(node), slopes[0])
-
-
-def outer_derivative(node: Node) -> Node:
-    """f′(u) for a node f(u), where f is a power or a smooth function."""
-    if node.op != "pow":
-        return substitute(template(SMOOTH[node.op].slope), node.args)
-    inner, p = node.args
-    lower = apply("pow", inner, _constant(apply("add", p, MINUS_ONE)))
-    return ZERO if p.exact == 0 else apply("mul", p, lower)
-
-
-def outer_slopes(node: Node, values: Interval) -> Interval:
-    """The range of f′ for a node f(u), where u takes these values."""
-    return enclose(outer_derivative(apply(node.op, variable(0), *node.args[1:])), {0: values})
 
 
 @lru_cache(maxsize=2**15)
@@ -93,10 +43,10 @@ def _rebuilt(op: str, args: list[Node]) -> Node:
     node = apply(op, *args)
     if op == "pow" and args[0].variables and (factors := _positive_powers(args[0])):
         # (c·x^a)^b = c^b·x^(ab), in which a and b may cancel.
-        powers = [(base, _constant(expanded(apply("mul", p, args[1])))) for base, p in factors]
+        powers = [(base, as_number(expanded(apply("mul", p, args[1])))) for base, p in factors]
         return apply("mul", *(apply("pow", *power) for power in powers))
     if node.variables or node.exact is not None:
-        return _constant(node)
+        return as_number(node)
     with precision():
         if not is_finite(value(node)):
             raise Gap(Missing.VALUE_AT_ZERO)
@@ -120,8 +70,3 @@ def _positive_powers(node: Node) -> list[tuple[Node, Node]]:
     if node.op == "pow" and node.args[0].op == "var":
         return [(node.args[0], node.args[1])]
     return [(node, ONE)] if node.op == "var" or (not node.variables and value(node) > 0) else []
-
-
-def _constant(node: Node) -> Node:
-    """A plain number wherever that can be seen."""
-    return node if node.exact is None or node.op == "num" else number(node.exact)

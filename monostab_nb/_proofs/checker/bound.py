@@ -13,11 +13,12 @@ from typing import TypeAlias
 from flint import arb, fmpq
 
 from ..._maps.formulas.balls import Number, rounded_up, value
+from ..._maps.formulas.calculus import outer_slopes
 from ..._maps.formulas.intervals import Interval, add_by_key, hull, multiply, raise_to
 from ..._maps.formulas.printing import number_text
 from ..._maps.formulas.tree import ONE, ZERO, Node, apply, number
 from ..gaps import Gap, Missing
-from .algebra import at_origin, outer_slopes
+from .algebra import at_origin
 from .ranges import BoxRanges
 
 Terms = dict[Node, Interval]

@@ -11,12 +11,13 @@ from functools import lru_cache
 from flint import arb, fmpq
 
 from ..._maps.formulas.balls import Number, is_finite, precision, value
+from ..._maps.formulas.calculus import outer_slopes
 from ..._maps.formulas.functions import SMOOTH
 from ..._maps.formulas.intervals import INFINITY, Interval, combine, hull, is_whole
 from ..._maps.formulas.polynomials import is_positive
 from ..._maps.formulas.tree import Node, apply, substitute, variable
 from ..gaps import Gap, Missing
-from .algebra import at_origin, outer_slopes
+from .algebra import at_origin
 from .series import limit_at_origin
 from .slopes import rises_in
 

@@ -12,6 +12,7 @@ from math import floor
 from flint import arb, fmpq
 
 from ..._maps.formulas.balls import Number, is_finite, value
+from ..._maps.formulas.calculus import derivative
 from ..._maps.formulas.functions import EXTREMES, SMOOTH
 from ..._maps.formulas.intervals import (
     WHOLE_LINE,
@@ -27,7 +28,6 @@ from ..._maps.formulas.intervals import (
 )
 from ..._maps.formulas.polynomials import expanded, fraction, rational
 from ..._maps.formulas.tree import Node, apply, number, variable
-from .algebra import derivative
 
 Exponent = int | Fraction
 Series = dict[Exponent, Interval]

@@ -7,12 +7,13 @@ from functools import partial
 from flint import fmpq
 
 from ..._maps.formulas.balls import value
+from ..._maps.formulas.calculus import derivative
 from ..._maps.formulas.functions import EXTREMES
 from ..._maps.formulas.intervals import INFINITY, Interval, enclose, hull
 from ..._maps.formulas.polynomials import TooHard, expanded, is_positive, without_common_factors
 from ..._maps.formulas.tree import Node
 from ..gaps import Gap
-from .algebra import at_origin, derivative
+from .algebra import at_origin
 from .series import ONE, Expansion, Series
 
 MOST_PIECES = 150

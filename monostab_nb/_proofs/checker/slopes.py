@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from flint import arb, fmpq
 
 from ..._maps.formulas.balls import Number, is_finite
+from ..._maps.formulas.calculus import derivative
 from ..._maps.formulas.intervals import Interval, enclose, hull
 from ..._maps.formulas.polynomials import RangeOf, TooHard, without_common_factors
 from ..._maps.formulas.tree import Node, substitute, variable
-from .algebra import derivative
 from .signs import is_positive_on
 
 MOST_PIECES, LARGEST_FOR_SERIES = 60, 120

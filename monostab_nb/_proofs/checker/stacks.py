@@ -14,6 +14,7 @@ import numpy as np
 from flint import arb
 
 from ..._maps.formulas.balls import rounded_up, value
+from ..._maps.formulas.calculus import outer_derivative
 from ..._maps.formulas.doubles import without_cancellation
 from ..._maps.formulas.functions import EXTREMES, SMOOTH
 from ..._maps.formulas.intervals import INFINITY, Interval, enclose, hull, is_whole, smooth_image
@@ -21,7 +22,6 @@ from ..._maps.formulas.polynomials import is_positive
 from ..._maps.formulas.tree import Node, apply, variable
 from ..._support.checks import Vector
 from ..gaps import Gap, Missing
-from .algebra import outer_derivative
 
 # A range and that of the derivative, which is None where it is 0.
 Ranges = tuple[Vector, Vector | None]
