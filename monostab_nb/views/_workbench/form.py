@@ -165,7 +165,7 @@ class Workbench(LiveView):
             r = self.controls["r"].value
             return verify(T, r, progress=False), f"ms.verify(T, r={r!r}{size})"
         call = f"ms.verify_equilibrium(T{_as_arguments(bounds)}{size})"
-        return verify_equilibrium(T, **bounds), call
+        return verify_equilibrium(T, **bounds, progress=False), call
 
     def _show(self, T: Map, source: str) -> None:
         describe = getattr(T, "_repr_html_", None) or getattr(T, "_repr_latex_", str)
