@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import pytest
+from scipy.linalg import expm
 
 import monostab_nb as ms
 
@@ -151,3 +152,74 @@ def test_the_workbench_takes_a_matrix_of_rates(tab, tmp_path):
     assert verified(view, ode=True).verdict == "proved" and "2 × 2" in view._system.value
     view._tabs.selected_index = 0
     assert verified(view).verdict == "proved" and "ms.ode" not in view._code.value
+
+
+def box_drawn(ax):
+    (patch,) = [patch for patch in ax.patches if patch.get_label() == "the moving box"]
+    return np.array([patch.get_xy().min(axis=0), patch.get_xy().max(axis=0)])
+
+
+@pytest.mark.parametrize("rate", [1e-20, 1, 1e9])
+@pytest.mark.parametrize("time", [0, 0.7, 3, 1e6])
+def test_the_box_is_drawn_where_it_is_at_that_time(rate, time):
+    # The entries hinder each other, so the corners (0, 2) and (2, 0) steer.
+    A = np.array([[-1, -0.5], [-0.5, -1]])
+    f = ms.ode(ms.from_formulas("k*(3 - x1 - x2/2); k*(3 - x2 - x1/2)", {"k": rate}))
+    ax = ms.views.verdict(ms.verify_equilibrium(f, 0, 2), time=time / rate)
+    exact = np.sort(2 + expm(A * time) @ [-2, 0])
+    assert box_drawn(ax) == pytest.approx(np.column_stack([exact, exact]), abs=5e-3)
+
+
+def test_the_box_of_a_map_moves_in_whole_steps():
+    report = ms.verify_equilibrium(ms.from_formulas("x2/2 + 1; x1/2 + 1"), 0, 10)
+    ax = ms.views.verdict(report, time=2.5)
+    assert box_drawn(ax).tolist() == [[1.5, 1.5], [4, 4]] and ax.get_title() == "proved, at step 2"
+
+
+@pytest.mark.parametrize("formulas", ["2*x1 + 1", "x2 + 1; x1", "x2 + 1; x3; x1"])
+def test_growth_is_named_and_not_shown_at_rest(formulas):
+    ax = ms.views.verdict(ms.verify_equilibrium(ms.from_formulas(formulas), 0, 1), time=1000)
+    assert "a start that grows\nwithout bound" in legend(ax) and "1000" not in ax.get_title()
+
+
+def test_bands_follow_a_stiff_wide_box_until_it_closes():
+    f = ms.ode(ms.from_formulas("1e5*(x2 - x1); 1 - x2; (x1 - x3)/1000"))
+    ax = ms.views.verdict(ms.verify_equilibrium(f, 0, 1e6))
+    assert (ax.get_xscale(), ax.get_yscale()) == ("symlog", "symlog")
+    assert [line.get_ydata()[-1] for line in ax.lines] == pytest.approx([1] * 7, abs=1e-3)
+
+
+def test_many_entries_get_few_bands():
+    f = ms.from_function(lambda x: x / 2 + np.arange(1, 51), 50)
+    ax = ms.views.verdict(ms.verify_equilibrium(f, 0, 200))
+    assert legend(ax) == ["$s_{1}$", "$s_{18}$", "$s_{34}$", "$s_{50}$", "equilibrium"]
+
+
+def test_a_time_that_means_nothing_is_an_error():
+    with pytest.raises(ValueError, match="verify_equilibrium"):
+        ms.views.verdict(ms.verify([[0.5]]), time=1)
+    for time in (-1, np.nan, "1"):
+        with pytest.raises(ValueError, match="time must be a number"):
+            ms.views.verdict(ms.verify_equilibrium([[0.5]], 0, 1), time=time)
+
+
+def test_a_player_and_its_slider_move_each_other():
+    def draw(play):
+        ms.views.panels(2, height=1).set_title(f"at {play}")
+
+    view = ms.views.sliders(draw, play=([5, 6, 7], 6, "play"))
+    slider, player = view.children[0].children[0].children
+    assert (player.value, player.max) == (1, 2)
+    player.value = 2
+    assert repr(view) == "Sliders at play = 7\nat 7"
+    slider.value = 5
+    assert player.value == 0
+    with pytest.raises(ValueError, match='only "play"'):
+        ms.views.sliders(draw, play=([5], 5, "go"))
+
+
+@pytest.mark.parametrize("upper", [1, 9])
+def test_bands_start_from_a_point_and_keep_to_where_the_map_is_defined(upper):
+    f = ms.from_formulas("sqrt(x2 - 1) + 3; sqrt(x3 - 1) + 3; sqrt(x1 - 1) + 3")
+    ax = ms.views.verdict(ms.verify_equilibrium(f, 1, upper))
+    assert [line.get_ydata()[-1] for line in ax.lines] == pytest.approx([5] * 7, abs=1e-2)

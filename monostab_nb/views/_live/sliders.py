@@ -12,6 +12,7 @@ from .parts import described, error_html, row
 from .view import LiveView, Picture
 
 _SYMBOLS = {"epsilon": "ε", "rho": "ρ", "lam": "λ"}
+MILLISECONDS_PER_FRAME = 250
 
 
 class Sliders(LiveView):
@@ -21,7 +22,8 @@ class Sliders(LiveView):
         self._draw = draw
         self.controls = {name: _slider(name, choice) for name, choice in choices.items()}
         self._image, self._message = Picture(), widgets.HTML()
-        super().__init__([row(*self.controls.values()), self._message, self._image])
+        parts = [_with_player(self.controls[name], *choice[2:]) for name, choice in choices.items()]
+        super().__init__([row(*parts), self._message, self._image])
         self._redraw()  # an error in the first picture is the cell's error
         for control in self.controls.values():
             control.observe(self._on_change, "value")
@@ -61,9 +63,21 @@ def sliders(draw: Callable[..., Any], /, **choices: Any) -> Sliders:
     """Redraw ``draw(**values)`` whenever a slider moves.
 
     Each keyword is a pair: the values to choose from, and the one to start nearest to.
-    Values that are not numbers get a menu.
+    Values that are not numbers get a menu. A third item, ``"play"``, adds buttons that run
+    through the values.
     """
     return Sliders(draw, choices)
+
+
+def _with_player(control: widgets.Widget, *extras: object) -> widgets.Widget:
+    if not extras:
+        return control
+    if extras != ("play",):
+        raise ValueError(f'only "play" may follow the first value of {control.description}')
+    player = widgets.Play(max=len(control.options) - 1, interval=MILLISECONDS_PER_FRAME)
+    # Linked in the kernel, so that a slow picture drops frames and builds no queue.
+    widgets.link((control, "index"), (player, "value"))
+    return row(control, player)
 
 
 def _slider(name: str, choice: Any) -> widgets.Widget:

@@ -1,6 +1,8 @@
 """The picture of a report, for a map of any size."""
 
+import numbers
 from itertools import product
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,39 +10,65 @@ from numpy.typing import ArrayLike
 
 from ..._support.checks import Vector
 from ..._verdicts.report import Report
-from .._style import BOX, DECAY, GREY, WITNESS, axes, entry_name, ink, legend_beside, paper, tint
-from .motion import motion_of
+from .._style import (
+    BOX,
+    DECAY,
+    GREY,
+    WITNESS,
+    axes,
+    entry_name,
+    ink,
+    label_colour,
+    legend_beside,
+    paper,
+)
+from .motion import motion_of, orbit
 from .plane import draw_box, framed, plane
+
+if TYPE_CHECKING:
+    from ..._uses.moving_boxes import MovingBox
 
 # Beyond this many entries only the largest are drawn, so that every name can be read.
 MOST_BARS = 100
 INCHES_PER_BAR = 0.15
+MOST_BANDS = 4
+# Sizes that differ by more than this factor need a logarithmic axis.
+WIDE = 100
 
 
-def verdict(report: Report, *, ax: Axes | None = None) -> Axes:
-    """A graph (n = 1), the box in the plane (n = 2), or a bar for each entry."""
+def verdict(report: Report, *, time: float | None = None, ax: Axes | None = None) -> Axes:
+    """A graph (n = 1), the box in the plane (n = 2), or a bar or a band for each entry.
+
+    For a report from `verify_equilibrium`, `time` marks where the box of starts has moved to by
+    then. A map's time counts its steps.
+    """
     if not isinstance(report, Report):
         raise TypeError(f"verdict needs a Report from verify, not {type(report).__name__}")
-    n = report.map.n
-    if n > 2:
+    n, where = report.map.n, "" if report.box else f", at r = {report.radius:.4g}"
+    if time is not None:
+        if not report.box:
+            raise ValueError("time needs a report from verify_equilibrium, whose box moves")
+        if not (isinstance(time, numbers.Real) and time >= 0):
+            raise ValueError(f"time must be a number, 0 or more, not {time!r}")
+        time = np.floor(time) if report.map._moves_in_steps else time
+        time = min(time, _way_of(report).known_until)
+        where = f", at {_clock(report)} {time:g}"
+    if n == 1:
+        _graph(report, time, ax := axes(ax, (4.6, 3.8)))
+    elif report.box:
+        draw = _way_in_plane if n == 2 else _bands
+        draw(report, _way_of(report), time, ax := axes(ax, (6.6, 3.7)))
+    elif n == 2:
+        _box_in_plane(report, ax := axes(ax, (6.2, 3.5)))
+    else:
         ax = axes(ax, (6.4, 1.7 + max(INCHES_PER_BAR * min(n, MOST_BARS), min(0.3 * n, 2.5))))
         _bars(report, ax)
-    elif n == 1:
-        ax = axes(ax, (4.6, 3.8))
-        _graph(report, ax)
-    else:
-        ax = axes(ax, (6.2, 3.5))
-        if report.box:
-            _equilibria_in_plane(report, *report.box, ax)
-        else:
-            _box_in_plane(report, ax)
-    where = "" if report.box else f", at r = {report.radius:.4g}"
     ax.set_title(report.verdict + where, fontsize=11)
     return ax
 
 
 @np.errstate(all="ignore")
-def _graph(report: Report, ax: Axes) -> None:
+def _graph(report: Report, time: float | None, ax: Axes) -> None:
     """T against the diagonal, or f against 0."""
     T, motion = report.map, motion_of(report.map, ax)
     found = np.ravel(_present(report.equilibrium, report.witness))
@@ -57,6 +85,8 @@ def _graph(report: Report, ax: Axes) -> None:
         _mark_equilibria(report, found, T._level(found), ax=ax)
     elif len(found):
         ax.plot(found, T._level(found), "X", color=WITNESS, ms=9, label="witness")
+    if time is not None:
+        ax.axvspan(*_way_of(report).at(time).flat, color=(BOX, 0.2), label="the box by then")
     motion.over_the_graph(starts, span)
     ax.set(xlim=span, xlabel=entry_name(T.names, 0))
 
@@ -77,21 +107,81 @@ def _box_in_plane(report: Report, ax: Axes) -> None:
     legend_beside(ax)
 
 
-def _equilibria_in_plane(report: Report, lower: Vector, upper: Vector, ax: Axes) -> None:
+def _way_in_plane(report: Report, way: "MovingBox", time: float | None, ax: Axes) -> None:
     found, motion = _present(report.equilibrium, report.witness), motion_of(report.map, ax)
-    limits = 1.08 * _corner_over([upper, *found])
-    motion.portrait(limits)
+    limits = 1.08 * _corner_over([*way.boxes[:, 1], *found])
+    if (limits > WIDE * way.sizes).any():
+        ax.set_xscale("symlog", linthresh=_decade_over(way.sizes[0]))
+        ax.set_yscale("symlog", linthresh=_decade_over(way.sizes[1]))
+    else:
+        motion.portrait(limits)
     framed(ax, report.map, limits)
-    draw_box(ax, upper, lower, facecolor=(BOX, 0.08), edgecolor=tint(BOX, 0.6), label="the starts")
-    motion.trajectories(product(*zip(lower, upper, strict=True)), 60, label="from their corners")
+    lower, upper = way.boxes[0]
+    draw_box(ax, upper, lower, facecolor=(BOX, 0.06), edgecolor=GREY, ls="--", label="the starts")
+    past = way.boxes if time is None else way.boxes[way.times <= time]
+    for k, sides in enumerate(product((0, 1), repeat=2)):
+        label = None if k else "the box's corners"
+        orbit(past[:, sides, (0, 1)], ax, label=label, **motion.trajectory_style)
+    moments = (
+        [way.at(way.time_to_cover(share)) for share in (0.3, 0.6, 0.85, 1)]
+        if time is None
+        else [way.at(time)]
+    )
+    for k, (lower, upper) in enumerate(moments):
+        label = None if k else "the moving box"
+        shade = (BOX, 0.24 / len(moments))
+        draw_box(ax, upper, lower, facecolor=shade, edgecolor=BOX, label=label)
     _mark_equilibria(report, *np.transpose(found), ax=ax)
     legend_beside(ax)
+
+
+def _bands(report: Report, way: "MovingBox", time: float | None, ax: Axes) -> None:
+    """Each entry between its two faces. Of many, a few from the largest to the smallest."""
+    T, found = report.map, _present(report.equilibrium, report.witness)
+    ranks = np.linspace(0, T.n - 1, min(T.n, MOST_BANDS)).astype(int)
+    shown = np.sort(np.argsort(-way.boxes[-1, 1], kind="stable")[ranks])
+    for k, i in enumerate(shown, 1):
+        faces, colour = way.boxes[..., i], label_colour(k)
+        ax.fill_between(way.times, *faces.T, color=colour, alpha=0.1, linewidth=0)
+        ax.plot(way.times, faces, color=colour, label=[entry_name(T.names, i), None])
+    if found:
+        heights = np.array(found)[:, shown].ravel()
+        when = 0 if report.equilibrium is None else way.times[-1]
+        _mark_equilibria(report, np.full(len(heights), when), heights, ax=ax)
+    if time is not None:
+        ax.axvline(min(time, way.times[-1]), color=ink(), linewidth=1)
+    if way.boxes.max() > WIDE * way.sizes.max():
+        ax.set_yscale("symlog", linthresh=_decade_over(way.sizes.max()))
+    if way.times[-1] > WIDE * (early := way.time_to_cover(0.25)) > 0:
+        ax.set_xscale("symlog", linthresh=_decade_over(early))
+    ax.set(xlabel=_clock(report), xlim=(0, None), ylim=(0, None))
+    ax.set_ylabel(
+        "the box" if len(shown) == T.n else f"the box, in {len(shown)} of {T.n:,} entries"
+    )
+    legend_beside(ax)
+
+
+def _way_of(report: Report) -> "MovingBox":
+    from ..._uses.moving_boxes import moving_box  # loads Arb, which a matrix's picture does without
+
+    return moving_box(report)
+
+
+def _clock(report: Report) -> str:
+    return "step" if report.map._moves_in_steps else "time"
+
+
+def _decade_over(size: float) -> float:
+    return 10 ** np.ceil(np.log10(size))
 
 
 def _mark_equilibria(report: Report, *places: ArrayLike, ax: Axes) -> None:
     if report.equilibrium is not None:
         colour, name = (DECAY, "equilibrium") if report.is_stable else (WITNESS, "two equilibria")
         ax.plot(*places, "*", color=colour, mec=paper(), ms=15, label=name, clip_on=False, zorder=5)
+    elif report.witness is not None:
+        name = "a start that grows\nwithout bound"
+        ax.plot(*places, "X", color=WITNESS, ms=10, label=name, clip_on=False, zorder=5)
 
 
 def _present(*points: Vector | None) -> list[Vector]:
@@ -106,23 +196,17 @@ def _corner_over(points: list[Vector]) -> Vector:
 
 def _bars(report: Report, ax: Axes) -> None:
     T, refuted = report.map, report.verdict == "counterexample"
-    point = report.witness if refuted else report.equilibrium if report.box else report.point
+    point = report.witness if refuted else report.point
     if point is None:
-        missing = "equilibrium" if report.box else "decay point and no witness"
-        ax.text(0.5, 0.5, f"No {missing} to show.", ha="center")
+        ax.text(0.5, 0.5, "No decay point and no witness to show.", ha="center")
         ax.set_axis_off()
         return
     shown = np.sort(np.argsort(-point, kind="stable")[:MOST_BARS])
     s, rows = point[shown], np.arange(len(shown))
-    if report.box:
-        name, meaning = "equilibrium", "another"
-        marks = None if report.is_stable else report.equilibrium
-    else:
-        x = "w" if refuted else "s"
-        name, (marks, meaning) = f"${x}$", motion_of(T, ax).ahead(point, x)
-    ax.barh(rows, s, height=0.7, color=WITNESS if refuted else BOX, alpha=0.5, label=name)
-    if marks is not None:
-        ax.vlines(marks[shown], rows - 0.42, rows + 0.42, ink(), linewidth=1.8, label=meaning)
+    x = "w" if refuted else "s"
+    marks, meaning = motion_of(T, ax).ahead(point, x)
+    ax.barh(rows, s, height=0.7, color=WITNESS if refuted else BOX, alpha=0.5, label=f"${x}$")
+    ax.vlines(marks[shown], rows - 0.42, rows + 0.42, ink(), linewidth=1.8, label=meaning)
     names = [entry_name(T.names, i, 34) for i in shown]
     room = ax.get_position().height * ax.figure.bbox.height / ax.figure.dpi * 72 / len(rows)
     every = int(np.ceil(7 / room))
