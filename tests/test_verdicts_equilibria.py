@@ -251,3 +251,9 @@ def test_a_sample_of_the_benchmark_is_answered_rightly(model):
 def test_tools_for_the_origin_refuse_another_equilibrium():
     with pytest.raises(ValueError, match="origin"):
         ms.input_bound(ms.verify_equilibrium(ms.from_formulas("x/2 + 1")))
+
+
+@pytest.mark.parametrize("formulas", ["2*x2 + 1; x1", "2*x2 + 1; x3; x1", "3*x2; x1/2"])
+def test_entries_that_grow_by_turns(formulas):
+    report = ms.verify_equilibrium(ms.from_formulas(formulas), 0, 1)
+    assert report.verdict == "counterexample" and report.equilibrium is None

@@ -29,6 +29,7 @@ CLEAR = 1e-13
 PROBES, WIDEST_TRAP = (1e-5, 1e-5, 1e-5, 1e-8, 1e-11), 1e-6
 # Times at which a rising corner is sampled before a checker sees it, and where none will.
 SAMPLES, SAMPLES_ALONE = (1, 1e12, 40), (1, 1e60, 400)
+HALF_STEPS = 12
 
 
 @dataclass(frozen=True)
@@ -157,8 +158,14 @@ def rising_corners(corners: Corners, way: Vector) -> Iterator[tuple[tuple[Curve,
     )
     factors = np.array([1, 2, 5, 30, 1e3, 1e6]) * (norms[0] if way[0].any() else 1e-3)
     for k in np.unique(np.argmax(norms >= factors[:, None], axis=1)) if grows.any() else ():
-        upper = np.where(corners.seen[1].any(axis=0) & ~grows, 1.02 * way[k], np.inf)
-        for curves in _curves(way[k], corners.system._drift(way[k]), shares * grows):
+        x = way[k]
+        # A map's entries may grow by turns, and half steps even that out.
+        for _ in range(HALF_STEPS if corners.system._moves_in_steps and k else 0):
+            if not (later := x + corners.system._drift(x) / 2).max() < 100 * norms[k]:
+                break
+            x = later
+        upper = np.where(corners.seen[1].any(axis=0) & ~grows, 1.02 * x, np.inf)
+        for curves in _curves(x, corners.system._drift(x), shares * grows):
             lower = np.hstack([sum(float(c) * times ** float(e) for c, e in x) for x in curves])
             boxes = np.stack([lower, np.where(np.isinf(upper), 1e3 * lower + 1e3, upper)], axis=1)
             rates = np.where(np.isinf(upper) & (OUTWARD > 0), -1, corners.rates(boxes))
