@@ -10,6 +10,7 @@ from ._maps.formulas import from_formulas as from_formulas
 from ._maps.formulas.tracing import from_function as from_function
 from ._maps.networks import GainNetwork as GainNetwork
 from ._maps.networks import gain_network as gain_network
+from ._maps.switching import switched as switched
 from ._search import SearchResult as SearchResult
 from ._search import find_decay_point as find_decay_point
 from ._support.sweeps import sweep as sweep

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from itertools import repeat
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,6 +52,22 @@ class OriginFault(NamedTuple):
         return f"{letter}(0) must be 0, but entry {self.entry + 1} of {letter}(0) is {found}"
 
 
+class Family(Protocol):
+    """The members of an uncertain system, each of which is named by a choice."""
+
+    def member(self, choice: Any) -> "Map":
+        """Its map, or the right-hand side of its equation."""
+
+    def shown(self, choice: Any) -> int | dict[str, float]:
+        """The choice as a schedule gives it."""
+
+    def least_values(self, points: Vector) -> Vector:
+        """The least that some sampled members give at a stack of points."""
+
+    def choices(self, w: Vector) -> list[Any]:
+        """Those most likely to keep w from falling."""
+
+
 class Map:
     """A map T of the nonnegative orthant. Call it on a point: ``T([1, 2])``.
 
@@ -71,6 +87,8 @@ class Map:
     # in which it differs, and other code asks them and does not test its class.
     _words = OF_A_MAP
     _moves_in_steps = True
+    # The members, if this is the upper envelope of a family.
+    _family: Family | None = None
     # Whether a stack of points is one quick call.
     _takes_stacks = False
     # How far a matrix's entries may be from what was meant.
@@ -99,6 +117,20 @@ class Map:
     @property
     def matrix(self) -> Any:
         return None
+
+    @property
+    def _linear_modes(self) -> tuple["Map", ...]:
+        """The maps of matrices whose envelope this is, if it is one. It may be just one."""
+        return () if self.matrix is None else (self,)
+
+    @property
+    def _right_side(self) -> "Map":
+        """T or f, as a map of its own."""
+        return self
+
+    def _like(self, right_side: "Map") -> "Map":
+        """A system of this kind with another right-hand side."""
+        return right_side
 
     @cached_property
     def _rows(self) -> tuple["Node", ...]:

@@ -15,6 +15,7 @@ from .formula_map import FormulaMap
 from .integration import paced, solved, stretch
 from .matrix import MatrixMap, is_sparse
 from .solutions import checked_times, solution
+from .switching import Switched
 from .words import OF_AN_EQUATION
 
 # A slope is measured by lowering an entry by this share of itself.
@@ -34,13 +35,24 @@ class Equation(Map):
     _moves_in_steps = False
 
     def __init__(self, f: Map) -> None:
-        self._f, self._takes_stacks = f, f._takes_stacks
+        self._f, self._takes_stacks, self._family = f, f._takes_stacks, f._family
         self._origin_fault = f._origin_fault
         super().__init__(self._at, f.n, names=f.names, title=f"dx/dt = f(x), with f {f.title}")
 
     @property
     def matrix(self) -> Any:
         return self._f.matrix
+
+    @property
+    def _linear_modes(self) -> tuple[Map, ...]:
+        return self._f._linear_modes
+
+    @property
+    def _right_side(self) -> Map:
+        return self._f
+
+    def _like(self, right_side: Map) -> Map:
+        return Equation(right_side)
 
     @cached_property
     def _rows(self) -> tuple[Any, ...]:
@@ -118,8 +130,9 @@ def ode(f: Any, n: int | None = None) -> Map:
 def step_sizes(equation: Equation, points: Vector) -> Vector:
     """Powers of 2, H, such that x + H·f(x) should rise in each own entry near these points."""
     f, n = equation._f, equation.n
-    if (A := f.matrix) is not None:  # with H·|a| between 1/2 and 1, the sum 1 + H·a is exact
-        return _power_below(1 / np.where(A.diagonal() < 0, -A.diagonal(), 1.0))
+    if f._linear_modes:  # with H·|a| between 1/2 and 1, the sum 1 + H·a is exact
+        own = np.min([mode.matrix.diagonal() for mode in f._linear_modes], axis=0)
+        return _power_below(1 / np.where(own < 0, -own, 1.0))
     count = affordable(n, entries=1e5, least=min(n, 8), most=n)
     lowered = np.arange(n) % count == np.arange(count)[:, None]
     steepest, strongest = np.zeros(n), np.zeros(n)
@@ -147,7 +160,9 @@ def stepper(equation: Equation, H: Vector) -> Map:
         scaled = diags_array(H) @ A
         T = MatrixMap(scaled + (eye_array(f.n) if is_sparse(A) else np.eye(f.n)))
         T._entry_error = f._entry_error
-    elif isinstance(f, FormulaMap):
+    elif f._linear_modes:
+        T = Switched(stepper(Equation(mode), H) for mode in f._linear_modes)
+    elif isinstance(f, FormulaMap) or f._rows:
         T = FormulaMap(partial(_stepped_rows, f, H), f.n, function=T._function)
     T._step, T._takes_stacks, T.names, T._words = H, f._takes_stacks, f.names, OF_AN_EQUATION
     return T
@@ -157,7 +172,7 @@ def _stepped(f: Map, H: Vector, s: Vector) -> Vector:
     return s + H * f._signed(s)
 
 
-def _stepped_rows(f: FormulaMap, H: Vector) -> list[Any]:
+def _stepped_rows(f: Map, H: Vector) -> list[Any]:
     from .formulas.tree import apply, number, variable
 
     steps = zip(H.tolist(), f._rows, strict=True)

@@ -50,5 +50,8 @@ class FormulaMap(Map):
 
     def _repr_latex_(self, left: str | None = None) -> str:
         from .formulas.printing import typeset
+        from .formulas.ranged import ranges_of, template_of
 
-        return typeset(self._rows, left or f"{self._symbol}(s)", self._letters)
+        return typeset(
+            template_of(self), left or f"{self._symbol}(s)", self._letters, ranges_of(self)
+        )

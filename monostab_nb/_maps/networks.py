@@ -10,9 +10,10 @@ import numpy as np
 from .._support.checks import Vector, checked_names, one_of, orthant_point
 from . import Map, MapError, origin_fault
 from .formula_map import FormulaMap
-from .formulas import formula_text, parameter_nodes
+from .formulas import formula_text, parameter_nodes, parameter_ranges
 from .formulas.parser import parse
-from .formulas.tree import ZERO, Node, apply, substitute, variable
+from .formulas.ranged import Range, formula_map, template_of
+from .formulas.tree import ZERO, Node, apply, replaced, variable
 
 Edge = tuple[int, int]
 _ROW = (list, tuple, np.ndarray)
@@ -32,13 +33,17 @@ class GainNetwork(Map):
     combine: str
     # γ_ij for the positions i and j, each a map with one entry.
     _gains: dict[Edge, Map]
-    _parameters: dict[str, Node]
+    _parameters: Mapping[str, Any] | None
 
     def _on_graph(
-        self, nodes: Sequence[Any], combine: str, gains: dict[Edge, Map], symbols: dict[str, Node]
+        self,
+        nodes: Sequence[Any],
+        combine: str,
+        gains: dict[Edge, Map],
+        parameters: Mapping[str, Any] | None,
     ) -> Self:
         self.nodes, self.combine = tuple(nodes), combine
-        self._gains, self._parameters = gains, symbols
+        self._gains, self._parameters = gains, parameters and dict(parameters)
         numbered = self.nodes == tuple(range(1, self.n + 1))
         self.names = None if numbered else tuple(map(str, nodes))
         self.title = f"a network of {len(gains)} gains, combined by {combine}"
@@ -57,7 +62,10 @@ class GainNetwork(Map):
 
         Its stability is the robust small-gain condition.
         """
-        return _robust(self, _gain_map(rho, self._parameters, "rho"))
+        ranges = parameter_ranges(self._parameters)
+        return _robust(
+            self, _gain_map(rho, parameter_nodes(self._parameters), ranges, "rho"), ranges
+        )
 
     def worst_loop(self, witness: Any) -> tuple[Hashable, ...]:
         """The loop that does most to sustain a witness, in the direction that signals travel."""
@@ -104,7 +112,7 @@ def gain_network(
         or a function of one number. None and 0 mean no link.
     combine : {"sum", "max"}
     parameters : dict, optional
-        Values for the names in the formulas.
+        Values for the names in the formulas. A pair is a range, as in `from_formulas`.
     names : list of str, optional
         The nodes in the order of the entries, or names for nodes that are numbered.
 
@@ -114,14 +122,16 @@ def gain_network(
     array([1., 2.])
     """
     combine, symbols = one_of(combine, "combine", ("sum", "max")), parameter_nodes(parameters)
-    nodes, links = _read_links(gains)
+    (nodes, links), ranges = _read_links(gains), parameter_ranges(parameters)
     if not nodes:
         raise ValueError("the network has no nodes")
     position = {node: k for k, node in enumerate(nodes)}
     if names is not None:
         nodes, position = _named(gains, position, names)
     maps = {
-        (position[i], position[j]): _gain_map(gain, symbols, f"the gain from {j!r} to {i!r}")
+        (position[i], position[j]): _gain_map(
+            gain, symbols, ranges, f"the gain from {j!r} to {i!r}"
+        )
         for (i, j), gain in links.items()
         if not (gain is None or (np.isscalar(gain) and gain == 0))
     }
@@ -131,10 +141,13 @@ def gain_network(
         terms: list[list[Node]] = [[] for _ in nodes]
         for (i, j), gain in maps.items():
             terms[i].append(_applied(gain, variable(j)))
-        network = _FormulaNetwork([apply(op, *row) if row else ZERO for row in terms].copy, n)
+        network = formula_map(
+            [apply(op, *row) if row else ZERO for row in terms], ranges, _FormulaNetwork
+        )
     else:
+        _require_no_ranges(*maps.values())
         network = GainNetwork(_Combined(maps, np.add if op == "add" else np.maximum), n)
-    return network._on_graph(nodes, combine, maps, symbols)
+    return network._on_graph(nodes, combine, maps, parameters)
 
 
 def _named(gains: Any, position: dict[Any, int], names: Any) -> tuple[Any, dict[Any, int]]:
@@ -188,18 +201,18 @@ def _read_links(gains: Any) -> tuple[Sequence[Any], dict[tuple[Any, Any], Any]]:
     return range(1, len(gains) + 1), links
 
 
-def _gain_map(gain: Any, symbols: dict[str, Node], where: str) -> Map:
+def _gain_map(gain: Any, symbols: dict[str, Node], ranges: tuple[Range, ...], where: str) -> Map:
     is_sympy = hasattr(gain, "free_symbols")
     if callable(gain) and not is_sympy:
         result = Map(partial(_on_a_number, gain), 1)
     else:
         own = dict.fromkeys("rt", variable(0))
         node = parse(formula_text(gain, where), 1, own | symbols, where)
-        if not node.variables:
+        if 0 not in node.variables:
             if node.exact is not None and node.exact < 0:
                 raise ValueError(f"{where} is negative: {gain}")
             node = apply("mul", node, variable(0))
-        result = FormulaMap([node].copy, 1)
+        result = formula_map([node], ranges, FormulaMap)
     try:
         if fault := origin_fault(result):
             raise MapError(fault.text("T"))
@@ -209,8 +222,12 @@ def _gain_map(gain: Any, symbols: dict[str, Node], where: str) -> Map:
 
 
 def _applied(gain: Map, argument: Node) -> Node:
-    assert isinstance(gain, FormulaMap)
-    return substitute(gain._rows[0], [argument])
+    return replaced(template_of(gain)[0], {0: argument})
+
+
+def _require_no_ranges(*maps: Map) -> None:
+    if any(T._family for T in maps):
+        raise TypeError("where a parameter has a range, every gain must be a formula or a number")
 
 
 def _on_a_number(function: Callable[[float], float], s: Vector) -> Any:
@@ -234,12 +251,13 @@ class _Combined:
         return image
 
 
-def _robust(network: GainNetwork, rho: Map) -> GainNetwork:
+def _robust(network: GainNetwork, rho: Map, ranges: tuple[Range, ...]) -> GainNetwork:
     result: GainNetwork
     if isinstance(network, FormulaMap) and isinstance(rho, FormulaMap):
-        rows = [apply("add", row, _applied(rho, row)) for row in network._rows]
-        result = _FormulaNetwork(rows.copy, network.n)
+        rows = [apply("add", row, _applied(rho, row)) for row in template_of(network)]
+        result = formula_map(rows, ranges, _FormulaNetwork)
     else:
+        _require_no_ranges(network, rho)
         result = GainNetwork(partial(_inflated, network, rho), network.n)
     gains = {edge: Map(partial(_inflated, gain, rho), 1) for edge, gain in network._gains.items()}
     return result._on_graph(network.nodes, network.combine, gains, network._parameters)

@@ -1,5 +1,6 @@
 """Maps given by formulas, which can be typeset, evaluated and reasoned about."""
 
+import itertools
 import math
 import numbers
 import re
@@ -17,6 +18,7 @@ from ..base import OriginFault
 from ..formula_map import MOST_FORMULAS, FormulaMap
 from .balls import precision, value
 from .parser import BRANCH_ADVICE, INDEXED, NAME, SPELLINGS, VARIABLE, FormulaError, parse
+from .ranged import FIRST_RANGE, MOST_RANGES, Range, formula_map
 from .tree import ZERO, Node, number, variable
 
 MOST_CHARACTERS_IN_ALL = 1_000_000
@@ -38,7 +40,9 @@ def from_formulas(
         log, log2, log10, log1p, expm1, tanh, atan, erf, sin and cos. A decimal means its exact
         value.
     parameters : dict, optional
-        Values for the other names: numbers, or text such as "1/3".
+        Values for the other names: numbers, or text such as "1/3". A pair is a range: the
+        parameter may take any value in it, and change at any time. Calling the map then gives an
+        upper bound on all those values.
     names : list of str, optional
         What the entries stand for.
 
@@ -65,23 +69,27 @@ def from_formulas(
         raise FormulaError(
             f"the formulas are too long; the limit is {MOST_CHARACTERS_IN_ALL:,} characters in all"
         )
-    rows = (
-        parse_rows(texts, parameters)
-        if entries is None
-        else _named_rows(entries, texts, parameters)
-    )
-    T = map_of(rows, checked_names(entries if names is None else names, len(rows)))
+    if entries is None:
+        rows = parse_rows(texts, parameters)
+    else:
+        rows = _named_rows(entries, texts, parameters)
+    names = checked_names(entries if names is None else names, len(rows))
+    T = map_of(rows, names, ranges=parameter_ranges(parameters))
     T._letters = entries
     return T
 
 
 def map_of(
-    rows: list[Node], names: Sequence[str] | None, title: str = "given by formulas"
+    rows: list[Node],
+    names: Sequence[str] | None,
+    title: str = "given by formulas",
+    ranges: tuple[Range, ...] = (),
 ) -> FormulaMap:
     """The map with these rows. Whether it fixes the origin is noted for the questions that ask."""
-    T, origin = FormulaMap(rows.copy, len(rows), names=names, title=title), [ZERO.exact] * len(rows)
+    T, origin = formula_map(rows, ranges, FormulaMap), [ZERO.exact] * len(rows)
+    T.names, T.title = None if names is None else tuple(names), title
     with precision():
-        misses = [i for i, row in enumerate(rows) if value(row, origin) != 0]
+        misses = [i for i, row in enumerate(T._rows) if value(row, origin) != 0]
     T._origin_fault = origin_fault(T) or (OriginFault(misses[0], None) if misses else None)
     return T
 
@@ -105,15 +113,46 @@ def parameter_nodes(
 ) -> dict[str, Node]:
     if not isinstance(parameters, Mapping | None):
         raise TypeError(f"parameters must be a dict, not {type(parameters).__name__}")
-    nodes, given = {}, parameters or {}
+    nodes, given, labels = {}, parameters or {}, itertools.count(FIRST_RANGE)
     for name, formula in zip(_checked_symbols(given, "a parameter"), given.values(), strict=True):
         if is_variable(name):
             raise FormulaError(
                 f"{name!r} cannot be the name of a parameter, since it is a variable"
             )
-        node = parse(formula_text(formula, f"parameter {name}"), 0, {}, f"parameter {name}")
-        nodes[name] = node if node.exact is None else number(node.exact, name)
+        if _is_a_range(formula):
+            nodes[name] = variable(next(labels))
+        else:
+            node = _constant(formula, name)
+            nodes[name] = node if node.exact is None else number(node.exact, name)
     return nodes
+
+
+def parameter_ranges(parameters: Mapping[str, Any] | None) -> tuple[Range, ...]:
+    """In the order of their labels in `parameter_nodes`."""
+    given = {name: ends for name, ends in (parameters or {}).items() if _is_a_range(ends)}
+    if len(given) > MOST_RANGES:
+        raise ValueError(f"up to {MOST_RANGES} parameters may have a range, not {len(given):,}")
+    ranges = []
+    for name, ends in zip(_checked_symbols(given, "a parameter"), given.values(), strict=True):
+        if len(ends) != 2:
+            raise ValueError(
+                f"the range of {name} must be a pair (low, high), not {len(ends)} values"
+            )
+        low, high = (_constant(end, name).exact for end in ends)
+        if low is None or high is None:
+            raise ValueError(f"the range of {name} must end at decimals or fractions")
+        if low > high:
+            raise ValueError(f"the range of {name} is upside down: {ends[0]} lies above {ends[1]}")
+        ranges.append(Range(name, low, high))
+    return tuple(ranges)
+
+
+def _is_a_range(given: Any) -> bool:
+    return isinstance(given, tuple | list) or (isinstance(given, np.ndarray) and given.ndim == 1)
+
+
+def _constant(given: Any, name: str) -> Node:
+    return parse(formula_text(given, f"parameter {name}"), 0, {}, f"parameter {name}")
 
 
 def _checked_symbols(keys: Iterable[object], what: str) -> list[str]:

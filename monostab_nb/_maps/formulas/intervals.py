@@ -152,6 +152,10 @@ def combine(node: Node, parts: list[Interval]) -> Interval:
         if node.op == "min":
             return Interval(hull(*lows).lo, min(highs))
         return Interval(max(lows), hull(*highs).hi)
+    if node.op == "pow" and node.args[1].variables:
+        if not (parts[0].lo >= 0 and all(map(is_finite, parts[1]))):
+            return WHOLE_LINE
+        return hull(*(end for p in parts[1] for end in raise_to(parts[0], p)))
     if node.op == "pow":
         return raise_to(parts[0], value(node.args[1]))
     return smooth_image(node.op, parts[0])

@@ -36,7 +36,7 @@ BRANCH_ADVICE = "write the branches with min and max, as in min(x, 1) or max(x -
 _TIMES = ("t", "time", "Time")
 _NO_TIME = (
     "time cannot appear in a formula. A verdict for one value of it says nothing about a system "
-    "that varies in time"
+    "that varies in time; give a coefficient that varies its range, as in {'b': (0.4, 2)}"
 )
 _HINTS = {
     "[": "write x1 or x(1), counting from 1",

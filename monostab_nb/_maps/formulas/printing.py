@@ -6,7 +6,8 @@ from decimal import Context, Inexact
 
 from flint import fmpq
 
-from .tree import MINUS_ONE, Node, apply, number
+from .ranged import FIRST_RANGE, Range
+from .tree import MINUS_ONE, Node, apply, number, replaced
 
 MOST_ROWS_SHOWN, LONGEST_ROW_SHOWN = 12, 600
 
@@ -106,8 +107,12 @@ def _factor(node: Node) -> str:
     return _bracket(text) if (node.op == "add" and not node.label) or text.startswith("-") else text
 
 
-def typeset(rows: tuple[Node, ...], left: str, letters: Sequence[str] | None) -> str:
+def typeset(
+    rows: tuple[Node, ...], left: str, letters: Sequence[str] | None, ranges: Sequence[Range]
+) -> str:
     """A whole map, with the values of its parameters."""
+    marks = {FIRST_RANGE + k: number(2, x.name) for k, x in enumerate(ranges)}
+    rows = tuple(replaced(row, marks) for row in rows) if marks else rows
     shown = rows if len(rows) <= MOST_ROWS_SHOWN else (*rows[: MOST_ROWS_SHOWN - 2], rows[-1])
     lines = [latex(row) for row in shown]
     lines = [r"\text{(too long to show)}" if len(x) > LONGEST_ROW_SHOWN else x for x in lines]
@@ -116,12 +121,14 @@ def typeset(rows: tuple[Node, ...], left: str, letters: Sequence[str] | None) ->
     body = r" \\[6pt] ".join(lines).replace(r"\frac", r"\dfrac")
     body = rf"\begin{{pmatrix}} {body} \end{{pmatrix}}" if len(rows) > 1 else body
     named = {
-        latex(node): latex(number(node.exact))
+        latex(node): f"= {latex(number(node.exact))}"
         for row in shown
         for node in row.walk()
         if node.op == "num" and node.label and node.label[0].isalpha()
     }
-    values = "".join(rf",\quad {name} = {value}" for name, value in named.items())
+    for name, low, high in ranges:
+        named[_constant(name)] = rf"\in [{latex(number(low))}, {latex(number(high))}]"
+    values = "".join(rf",\quad {name} {value}" for name, value in named.items())
     if letters is not None:
         body = re.sub(
             r"s_\{(\d+)\}", lambda entry: f"{{{_constant(letters[int(entry[1]) - 1])}}}", body

@@ -99,16 +99,16 @@ def substitute(node: Node, values: Sequence[Node] | dict[int, Node]) -> Node:
     """The formula with values[i] in place of variable i."""
 
     @cache  # a defined function holds its argument twice
-    def replaced(part: Node) -> Node:
+    def rebuilt(part: Node) -> Node:
         if part.op == "var":
             return values[part.label]
         if not part.variables:
             return part
-        result = apply(part.op, *map(replaced, part.args))
-        result.label = part.label and (part.label[0], replaced(part.label[1]))
+        result = apply(part.op, *map(rebuilt, part.args))
+        result.label = part.label and (part.label[0], rebuilt(part.label[1]))
         return result
 
-    return replaced(node)
+    return rebuilt(node)
 
 
 def exact_value(op: str, values: list[Any]) -> Any:
@@ -141,3 +141,8 @@ def _exact_power(base: Any, exponent: Any) -> Any:
         base = root
     small = base.height_bits() * abs(exponent.p) <= MOST_EXACT_BITS
     return base ** int(exponent.p) if small else None
+
+
+def replaced(node: Node, values: dict[int, Node]) -> Node:
+    """`substitute`, for just some of the variables."""
+    return substitute(node, {j: values.get(j) or variable(j) for j in node.variables})

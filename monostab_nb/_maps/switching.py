@@ -1,0 +1,101 @@
+"""A system that may follow any of several modes at any time."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from .._support.checks import Vector
+from . import as_function, is_bare_callable
+from .base import Map
+
+MOST_MODES = 100
+
+
+@dataclass(frozen=True)
+class Modes:
+    """The family of a switched system. A choice is the index of a mode."""
+
+    modes: tuple[Map, ...]
+
+    def member(self, choice: int) -> Map:
+        return self.modes[choice]
+
+    def shown(self, choice: int) -> int:
+        return choice
+
+    def least_values(self, points: Vector) -> Vector:
+        return np.min([mode._signed(points) for mode in self.modes], axis=0)
+
+    def choices(self, w: Vector) -> list[int]:
+        return list(range(len(self.modes)))
+
+
+class Switched(Map):
+    """The upper envelope of the modes: in each entry, the greatest of their values."""
+
+    def __init__(self, modes: Iterable[Map]) -> None:
+        self._modes = modes = tuple(modes)
+        self._family, self._takes_stacks = Modes(modes), all(x._takes_stacks for x in modes)
+        self._origin_fault = next(filter(None, (x._origin_fault for x in modes)), None)
+        self._sign_fault = next(filter(None, (x._sign_fault for x in modes)), None)
+        names, title = next(filter(None, (x.names for x in modes)), None), "switched between"
+        super().__init__(
+            self._greatest, modes[0].n, names=names, title=f"{title} {len(modes)} modes"
+        )
+
+    @property
+    def _linear_modes(self) -> tuple[Map, ...]:
+        return self._modes if all(mode._linear_modes for mode in self._modes) else ()
+
+    @cached_property
+    def _rows(self) -> tuple[Any, ...]:
+        from .formulas.tree import apply  # which loads Arb
+
+        rows = zip(*(mode._rows for mode in self._modes), strict=False)
+        return tuple(apply("max", *dict.fromkeys(row)) for row in rows)
+
+    def _greatest(self, points: Vector) -> Vector:
+        return np.maximum.reduce([mode._signed(points) for mode in self._modes])
+
+
+def switched(modes: Any, n: int | None = None) -> Map:
+    """The system that may follow any of the modes at any time.
+
+    Calling it gives the upper envelope: in each entry, the greatest value of any mode.
+
+    Parameters
+    ----------
+    modes : list
+        Up to 100 matrices, maps or functions; or else equations from `ode`.
+    n : int, optional
+        The number of entries; needed only if every mode is a bare callable.
+
+    Examples
+    --------
+    >>> switched([[[0, 2], [0, 0]], [[0, 0], [0.4, 0]]])([1, 1])
+    array([2. , 0.4])
+    """
+    if isinstance(modes, str | Mapping | set) or not isinstance(modes, Iterable):
+        raise TypeError(f"modes must be a list of systems, not {type(modes).__name__}")
+    given = list(islice(modes, MOST_MODES + 1))
+    if not 1 <= len(given) <= MOST_MODES:
+        raise ValueError(f"give 1 to {MOST_MODES} modes, not {'more' if given else 'none'}")
+    systems: dict[int, Map] = {}
+    for k in sorted(range(len(given)), key=lambda k: is_bare_callable(given[k])):
+        systems[k] = system = as_function(given[k], n if is_bare_callable(given[k]) else None)
+        first, n = next(iter(systems.values())), system.n if n is None else n
+        if system.n != n:
+            raise ValueError(
+                f"the modes must have one size, but modes[{k}] has {system.n}, not {n}"
+            )
+        if system._words != first._words:
+            raise TypeError("the modes must be all maps or all equations; pass each to ode")
+        if system._family is not None:
+            raise TypeError(f"modes[{k}] has ranges or modes of its own; list plain modes")
+        if len({x.names for x in systems.values()} - {None}) > 1:
+            raise ValueError(f"modes[{k}] has other names, or another order of them, than the rest")
+    return first._like(Switched(systems[k]._right_side for k in range(len(given))))
