@@ -28,14 +28,14 @@ __all__ = [
 
 def is_exact(T: Map) -> bool:
     """Whether T is known well enough to reason about."""
-    return T.matrix is not None or (T.n <= MOST_FORMULAS and bool(T._rows))
+    return bool(T._linear_modes) or (T.n <= MOST_FORMULAS and bool(T._rows))
 
 
 def establish(
     T: Map, s: Vector, advance: Callable[[], None], *, is_thorough: bool, is_equation: bool
 ) -> Established:
     """Find a certificate for [0, s], and check it. Raises Gap, which names the missing step."""
-    if T.matrix is not None:
+    if T._linear_modes:
         return check(T, s, Linear(), is_equation=is_equation)
     from .checker.formulas import Checker, precision_for
     from .finder import find
@@ -65,7 +65,7 @@ def ceiling(T: Map, corner: Vector, *, is_monotone: bool = False) -> Ceiling:
 
 
 def _checker_of(T: Map) -> ModuleType:
-    if T.matrix is not None:
+    if T._linear_modes:
         return matrices
     from .checker import points
 

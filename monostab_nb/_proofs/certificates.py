@@ -63,7 +63,25 @@ class OutwardPaths:
     paths: tuple[Path, ...]
 
 
-Certificate = Linear | Powers | InwardPaths | OutwardPaths
+@dataclass(frozen=True)
+class Union:
+    """Each of some matrices takes each corner strictly below one of the corners."""
+
+    corners: tuple[tuple[float, ...], ...]
+
+
+Certificate = Linear | Union | Powers | InwardPaths | OutwardPaths
+
+
+@dataclass(frozen=True)
+class Round:
+    """A witness, and a point below where it is after each choice of a schedule in turn.
+
+    An equation holds each choice for a duration.
+    """
+
+    points: tuple[tuple[float, ...], ...]
+    durations: tuple[float, ...] | None
 
 
 # The lower corner and the upper one.

@@ -1,6 +1,7 @@
 """Check A·s < s and A·w ≥ w rigorously, at the speed of one product."""
 
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from ..._maps import Map
 from ..._maps.matrix import is_sparse
 from ..._support.checks import Vector
-from ..certificates import Certificate, Linear
+from ..certificates import Certificate, Linear, Union
 from ..gaps import Gap, Missing
 from .results import Ceiling, Established
 
@@ -30,13 +31,15 @@ def product_ball(A: Any, s: Vector) -> tuple[Vector, Vector]:
 
 
 def check(T: Map, s: Vector, certificate: Certificate) -> Established:
-    A = T.matrix
-    if certificate != Linear() or A is None or len(s) != T.n or s.min() <= 0:
+    corners = np.array(certificate.corners if isinstance(certificate, Union) else [s])
+    fits = isinstance(certificate, Linear | Union) and corners.shape[1:] == (T.n,)
+    if not (fits and T._linear_modes and corners.min() > 0 and np.isfinite(corners).all()):
         raise Gap(Missing.FITTING_CERTIFICATE)
-    if (A.data if is_sparse(A) else A).min(initial=0) < 0:
-        raise Gap(Missing.NONNEGATIVE_VALUES, is_warning=True)
-    if not is_decay_point(T, s):
-        raise Gap(Missing.CLEAR_MARGIN, is_warning=True)
+    for mode in T._linear_modes:
+        if (mode.matrix.data if is_sparse(mode.matrix) else mode.matrix).min(initial=0) < 0:
+            raise Gap(Missing.NONNEGATIVE_VALUES, is_warning=True)
+        if not all((image < corners).all(axis=1).any() for image in map(ceiling(mode), corners)):
+            raise Gap(Missing.CLEAR_MARGIN, is_warning=True)
     return Established(certificate, is_global=True, is_monotone=True)
 
 
@@ -45,13 +48,14 @@ def is_decay_point(T: Map, s: Vector) -> bool:
 
 
 def ceiling(T: Map, *box: object) -> Ceiling:
-    A = T.matrix
-    return lambda u: product_ball(A, u)[1] * (1 + T._entry_error)
+    modes = [(mode.matrix, 1 + mode._entry_error) for mode in T._linear_modes]
+    return lambda u: reduce(np.maximum, (product_ball(A, u)[1] * error for A, error in modes))
 
 
 def is_witness(T: Map, w: Vector) -> bool:
     """Rows that the ball leaves open are settled in rationals."""
-    A = T.matrix
+    if (A := T.matrix) is None:  # that of an envelope only guides a search among its modes
+        return bool((T._at(w) >= w).all())
     lower, upper = product_ball(A, w)
     if (upper < w).any():
         return False
