@@ -108,7 +108,7 @@ def _lifted(report: Report, s: Vector, x: Vector, w: Vector) -> Vector:
 
 def _descend(report: Report, F: Ceiling, u: Vector, w: Vector) -> Vector:
     """Every iterate is a true bound, so stopping early loses only sharpness."""
-    proof = report.proof if report._T.matrix is None else None
+    proof = None if report._T._linear_modes else report.proof
     entries = 3e5 if proof else 1e9  # a step in balls costs many times a plain one
     with Progress("steps") as bar:
         for step in range(affordable(len(u), entries=entries, least=1_000, most=MOST_STEPS)):

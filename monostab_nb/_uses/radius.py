@@ -34,7 +34,7 @@ def largest_radius(T: Any, r_max: float, n: int | None = None, *, progress: bool
         if first.is_stable:
             return _ending(report_on(T, first), "Only r_max stops a larger radius.")
         # A matrix behaves alike at every radius.
-        for shrink in SHRINKS if T.matrix is None else ():
+        for shrink in () if T._linear_modes else SHRINKS:
             best = verifier.on_sphere(max(r_max * shrink, 1e-290))
             if best.is_stable:
                 break
@@ -52,7 +52,11 @@ def largest_radius(T: Any, r_max: float, n: int | None = None, *, progress: bool
         else "the witness w, and no larger attracted box was found."
     )
     stop = f"What stops it at r = {failed.radius:.6g}: {why}"
-    return replace(_ending(report_on(T, best), stop), witness=failed.witness)
+    return replace(
+        _ending(report_on(T, best), stop),
+        witness=failed.witness,
+        schedule=report_on(T, failed).schedule,
+    )
 
 
 def _ending(report: Report, sentence: str) -> Report:

@@ -68,7 +68,7 @@ def attracted_region(report: Report, r_max: float, directions: Any = 24) -> Regi
         The directions, or how many to take: evenly spread for n = 2, and otherwise those whose
         boxes cover the most volume.
     """
-    s, T = stable_box(report, "attracted_region"), report.map
+    s, T = stable_box(report, "attracted_region", must_decay=False), report.map
     r_max = positive_number(r_max, "r_max")
     with np.errstate(all="ignore"):
         if report.proof is None:

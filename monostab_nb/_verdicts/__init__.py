@@ -14,6 +14,7 @@ from .._search import require_method
 from .._support.checks import positive_number, whole_number
 from .._support.progress import Progress
 from .equations import ThroughSteps
+from .families import Asked, OverMembers
 from .order import require_order
 from .report import Report
 from .sentences import report_on
@@ -30,12 +31,16 @@ def verifying(
     method: str = "auto",
     max_evaluations: int = MAX_EVALUATIONS,
     max_steps: int = MAX_STEPS,
-) -> Iterator[Verifier | ThroughSteps]:
+) -> Iterator[Asked]:
     require_method(method, T.n)
     budgets = whole_number(max_evaluations, "max_evaluations"), whole_number(max_steps, "max_steps")
     with np.errstate(all="ignore"), Progress("calls of T", show=progress) as bar:
-        verifier = Verifier(T, partial(sinks, T), method, *budgets, bar.advance)
-        yield ThroughSteps(T, verifier) if isinstance(T, Equation) else verifier
+
+        def verifier_of(system: Map) -> Asked:
+            verifier = Verifier(system, partial(sinks, system), method, *budgets, bar.advance)
+            return ThroughSteps(system, verifier) if isinstance(system, Equation) else verifier
+
+        yield OverMembers(T, T._family, verifier_of, bar.advance) if T._family else verifier_of(T)
 
 
 def verify(
@@ -73,7 +78,7 @@ def verify(
     'numerical'
     """
     T = as_map(T, n)
-    if r is None and T.matrix is None:
+    if r is None and not T._linear_modes:
         raise TypeError("r, the size of the box to verify, is needed unless T is a matrix")
     r = 1.0 if r is None else positive_number(r, "r")
     with verifying(T, progress, method, max_evaluations, max_steps) as verifier:

@@ -43,7 +43,7 @@ class ThroughSteps:
         return outcome
 
     def _ask(self, r: float, corner: Vector | None, ask: Callable[[Verifier], Outcome]) -> Outcome:
-        if self.equation.matrix is not None:  # the proof for a matrix takes its signs for granted
+        if self.equation._linear_modes:  # the proof for a matrix takes its signs for granted
             require_order(self.equation, r)
         H = step_sizes(self.equation, sample_points(self.equation.n, r, corner))
         for caution in CAUTIONS:
@@ -69,7 +69,7 @@ class ThroughSteps:
 
     def _sinks(self, w: Vector, r: float) -> bool:
         """Whether the solution from a witness drops below it, as where f is not cooperative."""
-        if self.equation.n > 1 and self.equation.matrix is None:
+        if self.equation.n > 1 and not self.equation._linear_modes:
             with suppress(*OUT_OF_RANGE):
                 if self._is_trapped(w):
                     return False

@@ -18,7 +18,7 @@ class NotMonotoneError(MapError):
 
 def require_order(T: Map, r: float, corner: Vector | None = None) -> None:
     """Sample the box [0, corner], or without one the points of norm up to r."""
-    if T.matrix is not None:
+    if T._linear_modes:
         return _require_signs(T)
     chains = islice(_falling_chains(T.n, r, corner), affordable(T.n, entries=5e6, least=2, most=99))
     at_once = affordable(T.n, entries=5e4, most=99)
@@ -49,10 +49,11 @@ def require_ordered(T: Map, points: Vector, values: Vector) -> None:
 
 def _require_signs(T: Map) -> None:
     """Only an equation's matrix gets this far with a negative entry."""
-    rows, columns = (T.matrix < 0).nonzero()
-    for i, j in zip(rows[rows != columns], columns[rows != columns], strict=True):
-        value = T.matrix[[i], [j]].sum()
-        raise _lowering(T, j, i, f"row {i + 1}, column {j + 1} of the matrix is {value:g}")
+    for A in (mode.matrix for mode in T._linear_modes):
+        rows, columns = (A < 0).nonzero()
+        for i, j in zip(rows[rows != columns], columns[rows != columns], strict=True):
+            value = A[[i], [j]].sum()
+            raise _lowering(T, j, i, f"row {i + 1}, column {j + 1} of the matrix is {value:g}")
 
 
 def _lowering(T: Map, j: int, i: int, evidence: str) -> NotMonotoneError:

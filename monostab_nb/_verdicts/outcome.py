@@ -5,6 +5,7 @@ from enum import Enum, auto
 
 from .._maps import Map
 from .._proofs import Gap
+from .._proofs.certificates import Round
 from .._search import SearchResult
 from .._support.checks import Vector
 from .descent import Descent
@@ -24,6 +25,7 @@ class Finding(Enum):
     STUCK = auto()
     CLIMBING = auto()
     DOUBTFUL_GAP = auto()
+    CAUTIOUS_ENVELOPE = auto()
     NO_STEP = auto()
 
 
@@ -51,6 +53,10 @@ class Outcome:
     run: Descent | None = None
     lost: LastDigits | None = None
     looked_elsewhere: bool = False
+    # For a family: the choices that realise the witness, and how long an equation holds each.
+    choices: tuple[object, ...] = ()
+    durations: tuple[float, ...] | None = None
+    round: Round | None = None
 
     @property
     def verdict(self) -> Verdict:

@@ -10,8 +10,16 @@ import numpy as np
 
 from .._maps import Map
 from .._maps.formula_map import FormulaMap
-from .._proofs import establish
-from .._proofs.certificates import Certificate, Convergence, InwardPaths, Linear, OutwardPaths
+from .._proofs import check, establish
+from .._proofs.certificates import (
+    Certificate,
+    Convergence,
+    InwardPaths,
+    Linear,
+    OutwardPaths,
+    Powers,
+    Union,
+)
 from .._support.checks import Vector, frozen
 
 _MATRIX_STEPS = (
@@ -61,6 +69,20 @@ class Proof:
         return f'<ol style="max-width:54em;line-height:1.5">{items}</ol>'
 
 
+def by_a_union(T: Map, union: Union) -> Proof:
+    """Raises Gap unless every mode takes the union of boxes strictly into itself."""
+    check(T, np.array(union.corners[0]), union, is_equation=False)
+    steps = (
+        "Every mode is a nonnegative matrix, and so is monotone.",
+        f"There are {len(union.corners):,} positive points such that each mode takes each of them "
+        "strictly below one of them, with every rounding error bounded.",
+        "So every mode takes the union U of their boxes into θ·U, for one θ < 1, and any k modes "
+        "in turn take it into θᵏ·U. Every point lies in a multiple of U, so the whole orthant is "
+        "attracted, however the modes are switched.",
+    )
+    return Proof(steps, True, True, T, None, _bounds_box=False, _certificate=union)
+
+
 def prove(T: Map, s: Vector, advance: Callable[[], None], *, is_thorough: bool = False) -> Proof:
     """A checked proof for the box [0, s]. Raises Gap, which names the missing step."""
     facts = establish(T, s, advance, is_thorough=is_thorough, is_equation=T._step is not None)
@@ -73,6 +95,7 @@ def prove(T: Map, s: Vector, advance: Callable[[], None], *, is_thorough: bool =
     box = certificate.box if isinstance(certificate, OutwardPaths) else certificate
     if isinstance(box, InwardPaths):
         return Proof(*claims, T, None, _bounds_box=False, _certificate=certificate)
+    assert isinstance(box, Powers)
     M = FormulaMap(list(facts.M).copy, T.n, title="a bound on T by powers", symbol="M")
     weights = tuple(Fraction(int(w.p), int(w.q)) for w in box.weights)
     v = frozen(np.array(facts.v, dtype=float))

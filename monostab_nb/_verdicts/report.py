@@ -7,6 +7,7 @@ import numpy as np
 
 from .._maps import Map
 from .._proofs import Ceiling, ceiling
+from .._proofs.certificates import Union
 from .._support.cards import Card, format_point
 from .._support.checks import Vector, frozen
 from .proof import Proof
@@ -39,6 +40,10 @@ class Report(Card):
     equilibrium : ndarray or None
         From `verify_equilibrium`. In a counterexample, `witness` is a second one; without
         any, it is a start that grows without bound.
+    schedule : tuple or None
+        For a family's witness: the choices that, repeated, keep it from falling. A choice is an
+        index into the list of modes, or a dict of parameters. For an equation each comes in a pair
+        with the time for which it is held.
     """
 
     map: Map
@@ -52,6 +57,7 @@ class Report(Card):
     box: tuple[Vector, Vector] | None = None
     equilibrium: Vector | None = None
     enclosure: tuple[Vector, Vector] | None = None
+    schedule: tuple[Any, ...] | None = None
     # The map that was examined: `map` itself, or the x + H·f(x) that stood in for an equation.
     _examined: Map | None = None
 
@@ -80,6 +86,10 @@ class Report(Card):
     def _step(self) -> Vector | float:
         return 1.0 if self._T._step is None else self._T._step
 
+    @property
+    def _is_by_a_union(self) -> bool:
+        return self.proof is not None and isinstance(self.proof._certificate, Union)
+
     def _ceiling(self, corner: Vector | None = None) -> Ceiling:
         """What stands for T on the verified box, or another: under a proof, a rigorous bound."""
         if self.proof is None or self.point is None:
@@ -92,13 +102,17 @@ class Report(Card):
         if self.box is not None:
             return self.verdict, self.reason, self._equilibrium_facts(*self.box)
         facts = []
-        if self.point is not None:
+        if self._is_by_a_union:
+            facts.append(("corner s", format_point(self.point, self.names)))
+        elif self.point is not None:
             with np.errstate(all="ignore"):
                 margin = np.min((self.point - self._ceiling()(self.point)) / self._step)
             text = f"{format_point(self.point, self.names)}, with margin {margin:.3g}"
             facts.append(("decay point s", text))
         if self.witness is not None:
             facts.append(("witness w", format_point(self.witness, self.names)))
+        if self.schedule is not None:
+            facts.append(("schedule", ", then ".join(map(_choice_text, self.schedule))))
         return self.verdict, self.reason, facts
 
     def _equilibrium_facts(self, lower: Vector, upper: Vector) -> list[tuple[str, str]]:
@@ -125,7 +139,15 @@ class Report(Card):
         return f"<details><summary>The proof</summary>{self.proof._repr_html_()}</details>"
 
 
-def stable_box(report: Any, wanted: str) -> Vector:
+def _choice_text(choice: Any) -> str:
+    if isinstance(choice, tuple):
+        return f"{_choice_text(choice[0])} for a time of {choice[1]:.6g}"
+    if isinstance(choice, dict):
+        return f"({', '.join(f'{name} = {value:.6g}' for name, value in choice.items())})"
+    return f"modes[{choice}]"
+
+
+def stable_box(report: Any, wanted: str, *, must_decay: bool = True) -> Vector:
     """The corner of a stable report's box."""
     if not isinstance(report, Report):
         raise TypeError(f"{wanted} needs a Report from verify, not {type(report).__name__}")
@@ -135,5 +157,9 @@ def stable_box(report: Any, wanted: str) -> Vector:
         raise ValueError(
             f"{wanted} needs the verdict 'proved' or 'numerical', but this report is "
             f"{report.verdict!r}: {report.reason}"
+        )
+    if must_decay and report._is_by_a_union:
+        raise ValueError(
+            f"{wanted} needs one decay point for all modes, but this proof is by a union of boxes"
         )
     return report.point

@@ -65,7 +65,7 @@ class Searches:
 
     def witness_by_newton(self, s: Vector) -> Vector | None:
         """A quick look, to be had before a long trajectory or an attempt at a proof."""
-        if self.T.matrix is None and self.T.n <= MOST_SIZE_FOR_NEWTON:
+        if not self.T._linear_modes and self.T.n <= MOST_SIZE_FOR_NEWTON:
             with suppress(*OUT_OF_RANGE):
                 guesses = likely_witnesses(self.T, s, TOLERANCE * s, CLEARANCE, self.advance)
                 for guess in islice(guesses, MOST_GUESSES):

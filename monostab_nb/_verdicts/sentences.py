@@ -1,11 +1,13 @@
 """An outcome becomes a report, in the words of the system that was asked about."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from .._maps import Map
 from .._proofs import is_exact
+from .._proofs.certificates import Round, Union
 from .._support.cards import format_point
 from .._support.checks import Vector
 from .descent import TOLERANCE, Descent
@@ -33,8 +35,9 @@ def report_on(system: Map, outcome: Outcome) -> Report:
         outcome.radius,
         outcome.point,
         outcome.witness,
-        outcome.proof and with_the_step(outcome.proof, outcome.T),
+        outcome.proof and _completed(outcome.proof, system, outcome.T),
         underflowed=bool(outcome.run and outcome.run.underflow),
+        schedule=_schedule(system, outcome),
         _examined=outcome.T,
     )
 
@@ -43,16 +46,36 @@ def advice(system: Map) -> str:
     return f"For a proof, read {system._words.letter} with from_function, or give it as formulas."
 
 
-def with_the_step(proof: Proof, T: Map) -> Proof:
-    if T._step is None:
+def _completed(proof: Proof, system: Map, T: Map) -> Proof:
+    """With what T stands for before it, and what more it shows after it."""
+    if isinstance(proof._certificate, Union):
         return proof
-    H = format_point(T._step, digits=17)
-    opening = (
-        f"Let T(x) = x + H·f(x), with the positive diagonal H = {H}. Its decay points and fixed "
-        "points are those of the equation, and a box that it attracts, as shown below, is "
-        "attracted under the equation too."
+    letter, before, delayed = system._words.letter, [], "in any of the influences"
+    if system._family is not None:
+        matrices = " What is said of A holds for each mode." if system._linear_modes else ""
+        before.append(
+            f"Here {letter} is the upper envelope of the family. No member exceeds it, so a box "
+            f"that it attracts is attracted however the member changes.{matrices}"
+        )
+    if T._step is not None:
+        H, delayed = format_point(T._step, digits=17), "in the influence of one entry on another"
+        before.append(
+            f"Let T(x) = x + H·f(x), with the positive diagonal H = {H}. Its decay points and "
+            "fixed points are those of the equation, and a box that it attracts, as shown below, "
+            "is attracted under the equation too."
+        )
+    delays = (
+        f"The box is attracted under any bounded delays {delayed} too, if the past lies in it: the "
+        "system then only takes longer over each of the boxes that shrink to 0."
     )
-    return replace(proof, steps=(opening, *proof.steps))
+    return replace(proof, steps=(*before, *proof.steps, delays))
+
+
+def _schedule(system: Map, outcome: Outcome) -> tuple[Any, ...] | None:
+    if system._family is None or not outcome.choices:
+        return None
+    choices = tuple(map(system._family.shown, outcome.choices))
+    return tuple(zip(choices, outcome.durations, strict=True)) if outcome.durations else choices
 
 
 def _finding(system: Map, outcome: Outcome) -> str:
@@ -61,10 +84,23 @@ def _finding(system: Map, outcome: Outcome) -> str:
         case Outcome(proof=Proof(is_global=is_global)):
             box = f"The box [0, s], whose corner has norm {r}, is attracted to the origin."
             return f"{box} So is the whole orthant." if is_global else box
+        case Outcome(witness=np.ndarray() as w, round=Round()):
+            how = "confirmed rigorously" if is_exact(system) else "in floating point"
+            return (
+                f"One round of the schedule takes w to or above itself, {how}. Every further round "
+                f"does so too, so not every point up to {r} is attracted."
+            )
         case Outcome(witness=np.ndarray() as w):
             stays = f"A {words.ordered} {words.letter} keeps its trajectory at or above w"
             why = stays if system.matrix is None else "Its trajectory never falls"
-            return f"{_witness(system, w)} {why}, so not every point up to {r} is attracted."
+            held = "With the one choice of the schedule, " if outcome.choices else ""
+            return f"{held}{_witness(system, w)} {why}, so not every point up to {r} is attracted."
+        case Outcome(Finding.CAUTIOUS_ENVELOPE):
+            return (
+                "The upper envelope of the family has a witness, but no constant or periodic "
+                "schedule was found that realises one. The envelope takes the worst case of each "
+                "entry apart, so this bound may be too cautious."
+            )
         case Outcome(Finding.SINKING_WITNESS, rejected=np.ndarray() as w):
             return (
                 f"{_witness(system, w)} But its trajectory leaves norm r and then drops below w, "

@@ -47,7 +47,7 @@ class Verifier:
             outcome = Outcome(Finding.SEARCH_ENDED, self.T, r, search=found)
 
         # With one entry S_r is one point, and a matrix behaves alike at all its decay points.
-        if outcome.is_stable or self.T.n == 1 or self.T.matrix is not None:
+        if outcome.is_stable or self.T.n == 1 or self.T._linear_modes:
             return outcome
         return self._elsewhere(outcome, found.point, searches)
 

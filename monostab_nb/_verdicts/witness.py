@@ -128,7 +128,7 @@ def sinks(T: Map, w: Vector, r: float) -> bool:
 
     Within norm r that is an error, since T was to be monotone there.
     """
-    if T.matrix is not None:
+    if T._linear_modes:
         return False
     z, image = w, T._at(w)
     for _ in range(affordable(T.n, entries=1e6, least=3, most=1_000)):

@@ -54,6 +54,11 @@ def verify_equilibrium(
     if n is None and is_bare_callable(T):
         n = next((np.size(x) for x in (lower, upper) if np.ndim(x)), None)
     system = as_map(T, n, fixes_origin=False)
+    if system._family is not None:
+        raise ValueError(
+            "the members of a family need not share an equilibrium, so verify_equilibrium takes "
+            "one system; for the origin, use verify or verify_point"
+        )
     if system.n > EQUILIBRIUM_MAX_SIZE:
         raise ValueError(
             f"verify_equilibrium takes n up to {EQUILIBRIUM_MAX_SIZE:,}, not {system.n:,}"
