@@ -223,3 +223,11 @@ def test_bands_start_from_a_point_and_keep_to_where_the_map_is_defined(upper):
     f = ms.from_formulas("sqrt(x2 - 1) + 3; sqrt(x3 - 1) + 3; sqrt(x1 - 1) + 3")
     ax = ms.views.verdict(ms.verify_equilibrium(f, 1, upper))
     assert [line.get_ydata()[-1] for line in ax.lines] == pytest.approx([5] * 7, abs=1e-2)
+
+
+@pytest.mark.parametrize(("top", "verdict"), [("0.9", "proved"), ("1.5", "counterexample")])
+def test_the_workbench_takes_a_range(top, verdict):
+    view, names = typed("u' = b*u*(1 - u) - u", parameters=f"b = 0.3 .. {top}"), {}
+    exec(html.unescape(re.search(r"<pre[^>]*>(.*)</pre>", view._code.value, re.S)[1]), names)
+    assert view.report.verdict == names["report"].verdict == verdict
+    assert rf"b \in [0.3, {top}]" in view._system.value

@@ -39,15 +39,15 @@ def _named(lines: list[str], left_side: re.Pattern[str]) -> dict[str, str]:
     return formulas
 
 
-def _parameters(text: str) -> dict[str, str]:
-    values = {}
+def _parameters(text: str) -> dict[str, str | tuple[str, ...]]:
+    values: dict[str, str | tuple[str, ...]] = {}
     for part in filter(str.strip, re.split(r"[,;](?![^()]*\))", text)):
         name, equals, value = (piece.strip() for piece in part.partition("="))
         if not equals or name in values:
             raise ValueError(
-                f"write each parameter once, as in a = 0.5, b = 2; not {part.strip()!r}"
+                f"write each parameter once, as in a = 0.5, b = 1 .. 2; not {part.strip()!r}"
             )
-        values[name] = value
+        values[name] = tuple(map(str.strip, value.split(".."))) if ".." in value else value
     return values
 
 
