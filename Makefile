@@ -44,6 +44,7 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.typed_maps
 	$(BIN)/python -m benchmarks.equilibria
 	$(BIN)/python -m benchmarks.thresholds
+	$(BIN)/python -m benchmarks.switching
 	$(BIN)/python -m benchmarks.regions
 	$(BIN)/python -m benchmarks.files
 	$(BIN)/python -m benchmarks.explorer
