@@ -14,6 +14,7 @@ from ._maps.switching import switched as switched
 from ._search import SearchResult as SearchResult
 from ._search import find_decay_point as find_decay_point
 from ._support.sweeps import sweep as sweep
+from ._support.version import __version__ as __version__
 from ._uses.cycles import CycleResult as CycleResult
 from ._uses.cycles import cycle_condition as cycle_condition
 from ._uses.cycles import max_path as max_path

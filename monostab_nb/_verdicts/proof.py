@@ -10,7 +10,7 @@ import numpy as np
 
 from .._maps import Map
 from .._maps.formula_map import FormulaMap
-from .._proofs import check, establish
+from .._proofs import Established, check, establish
 from .._proofs.certificates import (
     Certificate,
     Convergence,
@@ -86,6 +86,10 @@ def by_a_union(T: Map, union: Union) -> Proof:
 def prove(T: Map, s: Vector, advance: Callable[[], None], *, is_thorough: bool = False) -> Proof:
     """A checked proof for the box [0, s]. Raises Gap, which names the missing step."""
     facts = establish(T, s, advance, is_thorough=is_thorough, is_equation=T._step is not None)
+    return proof_of(T, s, facts)
+
+
+def proof_of(T: Map, s: Vector, facts: Established) -> Proof:
     certificate = facts.certificate
     if isinstance(certificate, Linear):
         return Proof(_MATRIX_STEPS, True, True, T, None, _certificate=certificate)

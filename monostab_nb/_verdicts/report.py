@@ -7,7 +7,7 @@ import numpy as np
 
 from .._maps import Map
 from .._proofs import Ceiling, ceiling
-from .._proofs.certificates import Union
+from .._proofs.certificates import Growth, Round, Separation, Union
 from .._support.cards import Card, format_point
 from .._support.checks import Vector, frozen
 from .proof import Proof
@@ -60,6 +60,9 @@ class Report(Card):
     schedule: tuple[Any, ...] | None = None
     # The map that was examined: `map` itself, or the x + H·f(x) that stood in for an equation.
     _examined: Map | None = None
+    # What a counterexample rests on, beyond its witness; and a family's choices, exactly.
+    _refutation: Round | Separation | Growth | None = None
+    _choices: tuple[Any, ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("box", "enclosure"):

@@ -39,6 +39,8 @@ def report_on(system: Map, outcome: Outcome) -> Report:
         underflowed=bool(outcome.run and outcome.run.underflow),
         schedule=_schedule(system, outcome),
         _examined=outcome.T,
+        _refutation=outcome.round,
+        _choices=outcome.choices,
     )
 
 

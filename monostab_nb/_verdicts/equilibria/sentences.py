@@ -42,7 +42,7 @@ def report_on_box(system: Map, box: Vector, outcome: BoxOutcome, is_chosen: bool
             )
             claim = "Every start in the box tends to one equilibrium."
             return report("proved", claim, proof=proof, **facts)
-        case Separation(ways), ends:
+        case Separation(ways) as separation, ends:
             ends = [np.clip(end, *around(way.trap)) for end, way in zip(ends, ways, strict=True)]
             is_inside = ((box[0] <= ends) & (ends <= box[1])).all()
             found = "The box holds two" if is_inside else "Two of its starts end at different"
@@ -56,10 +56,13 @@ def report_on_box(system: Map, box: Vector, outcome: BoxOutcome, is_chosen: bool
                 hint if has_origin else "",
                 equilibrium=first,
                 witness=second,
+                _refutation=separation,
             )
-        case Growth(boxes), _:
+        case Growth(boxes) as growth, _:
             claim = f"From one start in the box the system grows without bound, {how}."
-            return report("counterexample", claim, witness=np.clip(boxes[0][0], *box))
+            return report(
+                "counterexample", claim, witness=np.clip(boxes[0][0], *box), _refutation=growth
+            )
     return report("undecided", _unsettled(system, outcome))
 
 

@@ -1,0 +1,3 @@
+"""The version, which saved proofs and LaTeX name."""
+
+__version__ = "0.3.0"
