@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -50,7 +51,9 @@ class ThroughSteps:
             T = stepper(self.equation, H / caution)
             with suppress(MapError):
                 self._require_steps_fit(T, r, corner)
-                outcome = ask(replace(self.verifier, T=T, sinks=self._sinks))
+                outcome = ask(
+                    replace(self.verifier, T=T, sinks=partial(solution_sinks, self.equation))
+                )
                 if not isinstance(outcome.gap, NotShownMonotone) or caution > 1:
                     return outcome
         require_order(self.equation, r, corner)
@@ -67,23 +70,25 @@ class ThroughSteps:
                 return
             raise error
 
-    def _sinks(self, w: Vector, r: float) -> bool:
-        """Whether the solution from a witness drops below it, as where f is not cooperative."""
-        if self.equation.n > 1 and not self.equation._linear_modes:
-            with suppress(*OUT_OF_RANGE):
-                if self._is_trapped(w):
-                    return False
-                way = solved(paced(self.equation, w[None]), w[None], np.linspace(0, 12, 60), 1e-6)
-                return bool(falls(0.9 * w, way[:, 0].min(axis=0), w).any())
-        return False
 
-    def _is_trapped(self, w: Vector) -> bool:
-        """Whether f is cooperative at a witness and points down just above it, so that it stays."""
-        f, above = self.equation, 1.01 * w
-        if f.n > MOST_SIZE_FOR_NEWTON or f._signed(above).max() > 0:
-            return False
-        slopes = np.array([relative_slopes(f, w), relative_slopes(f, above)])
-        return bool(((slopes >= 0) | np.eye(f.n, dtype=bool)).all())
+def solution_sinks(equation: Map, w: Vector, r: float) -> bool:
+    """Whether the solution from a witness drops below it, as where f is not cooperative."""
+    if equation.n > 1 and not equation._linear_modes:
+        with suppress(*OUT_OF_RANGE):
+            if _is_trapped(equation, w):
+                return False
+            way = solved(paced(equation, w[None]), w[None], np.linspace(0, 12, 60), 1e-6)
+            return bool(falls(0.9 * w, way[:, 0].min(axis=0), w).any())
+    return False
+
+
+def _is_trapped(f: Map, w: Vector) -> bool:
+    """Whether f is cooperative at a witness and points down just above it, so that it stays."""
+    above = 1.01 * w
+    if f.n > MOST_SIZE_FOR_NEWTON or f._signed(above).max() > 0:
+        return False
+    slopes = np.array([relative_slopes(f, w), relative_slopes(f, above)])
+    return bool(((slopes >= 0) | np.eye(f.n, dtype=bool)).all())
 
 
 def sample_points(n: int, r: float, corner: Vector | None) -> Vector:

@@ -44,7 +44,7 @@ class OverMembers:
         return self._settled(lambda system: self.verifier_of(system).on_box(s, r), r, s)
 
     def _settled(self, ask: Callable[[Map], Outcome], r: float, s: Vector | None) -> Outcome:
-        self._require_the_orthant(r, s)
+        require_the_orthant(self.system, self.family, r, s)
         if (bound := ask(self.system)).is_stable:
             return bound
         w = next(
@@ -112,14 +112,15 @@ class OverMembers:
                 )
         return None
 
-    def _require_the_orthant(self, r: float, corner: Vector | None) -> None:
-        """The envelope would hide a member that leads out of it."""
-        points = sample_points(self.system.n, r, corner)
-        on_faces = points * (np.random.default_rng(0).random(points.shape) < 0.5)
-        points = np.vstack([0 * points[0], points, on_faces])
-        is_low = self.family.least_values(points) < -NEGATIVE_BY_ROUNDING * (1 + points)
-        for k, i in np.argwhere(is_low & (self.system._moves_in_steps | (points == 0))):
-            raise MapError(
-                f"some member of the family leads out of the nonnegative orthant, in "
-                f"{entry(self.system, i)} at {format_point(points[k])}"
-            )
+
+def require_the_orthant(system: Map, family: Family, r: float, corner: Vector | None) -> None:
+    """The envelope would hide a member that leads out of it."""
+    points = sample_points(system.n, r, corner)
+    on_faces = points * (np.random.default_rng(0).random(points.shape) < 0.5)
+    points = np.vstack([0 * points[0], points, on_faces])
+    is_low = family.least_values(points) < -NEGATIVE_BY_ROUNDING * (1 + points)
+    for k, i in np.argwhere(is_low & (system._moves_in_steps | (points == 0))):
+        raise MapError(
+            f"some member of the family leads out of the nonnegative orthant, in "
+            f"{entry(system, i)} at {format_point(points[k])}"
+        )

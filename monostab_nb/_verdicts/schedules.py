@@ -67,6 +67,10 @@ def _growth(members: Sequence[Map], w: Vector) -> tuple[float, Vector]:
     return means.max(), x[means.argmax()]
 
 
+def in_turn(members: Sequence[Map]) -> Map:
+    return Map(partial(_in_turn, members), members[0].n)
+
+
 def _in_turn(members: Sequence[Map], x: Vector) -> Vector:
     for member in members:
         x = member._at(x) if x.ndim == 1 else member._at_each(x)
@@ -80,7 +84,7 @@ def round_of_maps(
         chosen = [members[k] for k in word]
         if rate < (0.9 if (A := _product(chosen)) is None else 1):
             break
-        T = Map(partial(_in_turn, chosen), len(x)) if A is None else MatrixMap(A)
+        T = in_turn(chosen) if A is None else MatrixMap(A)
         x = x if searches.box is None else x * min(1, 0.999 * np.min(searches.box / (x + 1e-300)))
         w = replace(searches, T=T).witness_at_or_inside(x)
         if w is not None and not sinks(T, w, searches.r):

@@ -82,13 +82,13 @@ def _bound(value: Any, name: str, n: int) -> Vector:
 def _on_box(
     system: Map, box: Vector, advance: Callable[[], None], *, is_chosen: bool = False
 ) -> Report:
-    outcome = outcome_for(system, _as_written(box), advance)
+    outcome = outcome_for(system, as_written(box), advance)
     if outcome.certificate is None and len(outcome.corners.misfits):
         raise disorder(outcome.corners)
     return report_on_box(system, box, outcome, is_chosen)
 
 
-def _as_written(box: Vector) -> ExactBox:
+def as_written(box: Vector) -> ExactBox:
     """A bound means the decimal that it prints as, like any number in a formula."""
     lower, upper = (tuple(as_node(x).exact for x in corner) for corner in box.tolist())
     return lower, upper
