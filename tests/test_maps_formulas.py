@@ -91,7 +91,7 @@ def test_other_refusals():
 
 
 def test_typesetting():
-    T = ms.from_formulas(["beta*x1^(1/3)/(1 + x1) - (x1 - x1^2)"], {"beta": 2})
+    T = ms.from_formulas(["beta*s1^(1/3)/(1 + s1) - (s1 - s1^2)"], {"beta": 2})
     assert T._repr_latex_() == (
         r"$\displaystyle T(s) = \dfrac{\beta \,s_{1}^{1/3}}{1 + s_{1}} - "
         r"\left(s_{1} - s_{1}^{2}\right),\quad \beta  = 2$"
@@ -263,3 +263,8 @@ def test_questions_about_a_formula_near_its_limit_are_answered():
     assert ms.verify_point(ms.from_formulas("1 - (1 - exp(-x^2))/x^2"), [0.9]).verdict == "proved"
     points = ms.trajectory(ms.from_formulas("1 - log(1 + x)/x"), [1], 100).ravel()
     assert points[-1] / points[-2] == pytest.approx(0.5, rel=1e-12)
+
+
+def test_someone_who_types_x_is_shown_x():
+    assert "s_" not in ms.from_formulas("x2/2; x1")._repr_latex_()
+    assert "s_{2}" in ms.from_formulas("s2/2; exp(s1) - 1")._repr_latex_()

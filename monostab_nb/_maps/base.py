@@ -98,6 +98,8 @@ class Map:
     _origin_fault: OriginFault | None = None
     # Why a matrix can only be the right-hand side of an equation.
     _sign_fault: str | None = None
+    # The variables, formulas and parameters as they were typed, if they were.
+    _source: dict[str, Any] | None = None
     # The name and arguments of a paper's example, for the sliders.
     _recipe: tuple[str, dict[str, Any]] | None = None
 

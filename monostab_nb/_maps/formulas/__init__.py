@@ -75,8 +75,23 @@ def from_formulas(
         rows = _named_rows(entries, texts, parameters)
     names = checked_names(entries if names is None else names, len(rows))
     T = map_of(rows, names, ranges=parameter_ranges(parameters))
-    T._letters = entries
+    T._letters = entries or _letters_typed(texts)
+    values = {str(name): _as_text(x) for name, x in (parameters or {}).items()}
+    T._source = {"variables": entries, "formulas": [x.strip() for x in texts], "parameters": values}
     return T
+
+
+def _letters_typed(texts: list[str]) -> list[str] | None:
+    """x1, x2, … for someone who wrote x, and not the s of the paper."""
+    if not any(re.search(r"\bx(?![^\W\d_])", text.translate(SPELLINGS)) for text in texts):
+        return None
+    return [f"x{i + 1}" for i in range(len(texts))] if len(texts) > 1 else ["x"]
+
+
+def _as_text(value: Any) -> str | list[str]:
+    if _is_a_range(value):
+        return [formula_text(end, "a range") for end in value]
+    return formula_text(value, "a parameter")
 
 
 def map_of(
