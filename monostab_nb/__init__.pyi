@@ -32,4 +32,5 @@ from ._verdicts import verify_point as verify_point
 from ._verdicts.equilibria import verify_equilibrium as verify_equilibrium
 from ._verdicts.proof import Proof as Proof
 from ._verdicts.report import Report as Report
+from ._verdicts.saved import load_report as load_report
 from .views import explore as explore

@@ -1,5 +1,6 @@
 """The answer to Problem 1."""
 
+import os
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -80,6 +81,15 @@ class Report(Card):
     @property
     def names(self) -> tuple[str, ...] | None:
         return self.map.names
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a rigorous verdict as JSON, which `load_report` checks anew.
+
+        A write that fails leaves an existing file as it was.
+        """
+        from .saved import save  # which loads Arb
+
+        save(self, path)
 
     @property
     def _T(self) -> Map:

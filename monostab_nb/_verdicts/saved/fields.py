@@ -1,0 +1,95 @@
+"""Plain data to and from JSON. Each reader takes a value of the file, and is strict about it."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping
+from typing import Any, NoReturn, TypeVar
+
+from flint import fmpq
+
+Value = TypeVar("Value")
+Reader = Callable[[Any], Value]
+
+LINE_WIDTH, LONGEST_FRACTION = 100, 13_000
+_FRACTION = re.compile(r"-?[0-9]+(/[1-9][0-9]*)?")
+
+
+def refuse(value: object, wanted: str) -> NoReturn:
+    raise ValueError(f"{wanted} is needed where it has {str(value)[:40]}")
+
+
+def double(value: Any) -> float:
+    if type(value) not in (int, float) or not abs(value) < 1.8e308:
+        refuse(value, "a finite number")
+    return float(value)
+
+
+def whole(value: Any) -> int:
+    return value if type(value) is int and 0 <= value < 10**9 else refuse(value, "a whole number")
+
+
+def text(value: Any) -> str:
+    return value if isinstance(value, str) else refuse(value, "a text")
+
+
+def truth(value: Any) -> bool:
+    return value if isinstance(value, bool) else refuse(value, "true or false")
+
+
+def fraction(value: Any) -> fmpq:
+    is_plain = isinstance(value, str) and len(value) <= LONGEST_FRACTION
+    return fmpq(value) if is_plain and _FRACTION.fullmatch(value) else refuse(value, "a fraction")
+
+
+def many(each: Reader[Value], count: int | None = None) -> Reader[tuple[Value, ...]]:
+    def read(value: Any) -> tuple[Value, ...]:
+        if not isinstance(value, list) or count not in (None, len(value)):
+            refuse(value, "a list" if count is None else f"a list of {count:,}")
+        return tuple(map(each, value))
+
+    return read
+
+
+def optional(reader: Reader[Value], otherwise: Any = None) -> Reader[Any]:
+    return lambda value: otherwise if value is None else reader(value)
+
+
+def record(value: Any, **readers: Reader[Any]) -> dict[str, Any]:
+    """Just these fields, so that a file shows a reader nothing that the checker passes over."""
+    if not isinstance(value, dict):
+        refuse(value, "an object")
+    for name in sorted(value.keys() ^ readers.keys()):
+        raise ValueError(f"the field {name[:40]!r} is {'unknown' if name in value else 'missing'}")
+    return {name: read(value[name]) for name, read in readers.items()}
+
+
+def by_kind(value: Any, kinds: Mapping[str, Value]) -> Value:
+    kind = value.get("kind") if isinstance(value, dict) else None
+    return (
+        kinds[kind] if kind in list(kinds) else refuse(kind, f"one of the kinds {', '.join(kinds)}")
+    )
+
+
+def parsed(data: bytes) -> Any:
+    def without_twins(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(fields := dict(pairs)) < len(pairs):
+            ((name, _),) = Counter(name for name, _ in pairs).most_common(1)
+            raise ValueError(f"the field {name[:40]!r} is given twice")
+        return fields
+
+    try:
+        return json.loads(data, object_pairs_hook=without_twins)
+    except (json.JSONDecodeError, UnicodeError, RecursionError) as error:
+        raise ValueError(f"it is cut short, or is not JSON ({error})") from None
+
+
+def written(value: Any, indent: str = "") -> str:
+    """JSON with a field or a row to a line."""
+    line, inner = json.dumps(value, ensure_ascii=True, allow_nan=False), indent + "  "
+    if isinstance(value, dict) and (len(line) > LINE_WIDTH or not indent):
+        fields = (f"{inner}{json.dumps(name)}: {written(x, inner)}" for name, x in value.items())
+        return "{\n" + ",\n".join(fields) + f"\n{indent}}}"
+    if isinstance(value, list) and len(line) > LINE_WIDTH and not isinstance(value[0], int | float):
+        return "[\n" + ",\n".join(inner + written(x, inner) for x in value) + f"\n{indent}]"
+    return line
