@@ -24,7 +24,10 @@ def plane(T: Any, limits: ArrayLike, *, ax: Axes | None = None) -> Axes:
     T, limits = as_map(T, 2, fixes_origin=False), orthant_point(limits, "limits", 2)
     ax = axes(ax, (6.6, 3.9))
     x, y, falls = falls_on_grid(T, limits, least=1e-3)
-    sets = (("decay set", DECAY, falls.min(axis=0)), ("witnesses", WITNESS, -falls.max(axis=0)))
+    sets = (
+        ("decay set", DECAY, falls.min(axis=0)),
+        (attributed(T, "witnesses"), WITNESS, -falls.max(axis=0)),
+    )
     for name, colour, field in sets:
         if (field > 0).any():
             ax.contourf(x, y, field, [0, 2], colors=[colour], alpha=0.42)
@@ -66,9 +69,15 @@ def level_sets(report: Report, *, ax: Axes | None = None) -> Axes:
     for k, (a, b) in enumerate(V.path(np.linspace(*V.range, 9)[1:])):
         ax.plot([0, a, a], [b, b, 0], color=BOX, lw=0.9, label=None if k else "level sets of $V$")
     ax.plot(*V.path(np.linspace(*V.range, 300)).T, color="#00573f", lw=2, label="decay path σ")
-    motion_of(T, ax).trajectories(s * [[0.97, 0.2], [0.1, 0.97]], 40, label="trajectories")
+    starts = s * [[0.97, 0.2], [0.1, 0.97]]
+    motion_of(T, ax).trajectories(starts, 40, label=attributed(T, "trajectories"))
     legend_beside(ax)
     return ax
+
+
+def attributed(T: Map, label: str) -> str:
+    """What is drawn for a family is its envelope's, and may be true of no member."""
+    return label if T._family is None else f"{label}\nfor the envelope"
 
 
 def draw_box(ax: Axes, upper: Vector, lower: Iterable[float] = (0, 0), **style: Any) -> None:

@@ -23,7 +23,7 @@ from .._style import (
     paper,
 )
 from .motion import motion_of, orbit
-from .plane import draw_box, framed, plane
+from .plane import attributed, draw_box, framed, plane
 
 if TYPE_CHECKING:
     from ..._uses.moving_boxes import MovingBox
@@ -78,7 +78,7 @@ def _graph(report: Report, time: float | None, ax: Axes) -> None:
     s, span = np.linspace(*ends, 400), np.multiply(ends, [0.97, 1.03])
     level, image = T._level(s), T._signed(s[:, None]).ravel()
     ax.plot(s, level, "--", color=GREY, linewidth=1, label=motion.level_name)
-    ax.plot(s, image, color=BOX, linewidth=2, label=f"${T._words.letter}(s)$")
+    ax.plot(s, image, color=BOX, linewidth=2, label=attributed(T, f"${T._words.letter}(s)$"))
     ax.fill_between(s, image, level, image < level, color=DECAY, alpha=0.3, lw=0, label="decay")
     ax.fill_between(s, image, level, image > level, color=WITNESS, alpha=0.5, lw=0)
     if report.box:
@@ -99,8 +99,10 @@ def _box_in_plane(report: Report, ax: Axes) -> None:
     if s is not None:
         if report.is_stable:
             draw_box(ax, s, facecolor=(BOX, 0.1), edgecolor=BOX, label="attracted box")
-            motion.trajectories(s * [[0.15, 0.9], [0.9, 0.15]], 60, color=GREY, markersize=2)
-        motion.trajectories([s], 200, label="trajectory of $s$")
+        if not report._is_by_a_union:  # there the envelope grows, though no schedule does
+            if report.is_stable:
+                motion.trajectories(s * [[0.15, 0.9], [0.9, 0.15]], 60, color=GREY, markersize=2)
+            motion.trajectories([s], 200, label=attributed(report.map, "trajectory of $s$"))
         ax.annotate("$s$", tuple(s), (5, 5), textcoords="offset points", fontsize=12)
     if report.witness is not None:
         ax.plot(*report.witness, "X", color=WITNESS, ms=10, label="witness $w$", clip_on=False)
@@ -204,9 +206,11 @@ def _bars(report: Report, ax: Axes) -> None:
     shown = np.sort(np.argsort(-point, kind="stable")[:MOST_BARS])
     s, rows = point[shown], np.arange(len(shown))
     x = "w" if refuted else "s"
-    marks, meaning = motion_of(T, ax).ahead(point, x)
     ax.barh(rows, s, height=0.7, color=WITNESS if refuted else BOX, alpha=0.5, label=f"${x}$")
-    ax.vlines(marks[shown], rows - 0.42, rows + 0.42, ink(), linewidth=1.8, label=meaning)
+    if not report._is_by_a_union:  # its corner is no decay point
+        marks, meaning = motion_of(T, ax).ahead(point, x)
+        label = attributed(T, meaning)
+        ax.vlines(marks[shown], rows - 0.42, rows + 0.42, ink(), linewidth=1.8, label=label)
     names = [entry_name(T.names, i, 34) for i in shown]
     room = ax.get_position().height * ax.figure.bbox.height / ax.figure.dpi * 72 / len(rows)
     every = int(np.ceil(7 / room))
