@@ -93,3 +93,11 @@ def test_one_entry_can_be_explored_but_has_no_simplex(kind):
     assert ms.explore(family, 2).run.point == pytest.approx([2])
     with pytest.raises(ValueError, match="n = 2, 3 or 4"):
         ms.views.simplex(family, 2)
+
+
+def test_a_search_does_not_pass_off_the_envelopes_witness_as_the_familys():
+    shear = 0.6 * np.array([[1, 1], [0, 1]])
+    family = ms.switched([shear, shear.T])
+    assert ms.verify(family).verdict == "proved"
+    assert "witness for the envelope" in ms.eaves_k1(family, 1).reason
+    assert "envelope" in ms.find_decay_point(family, 1).reason

@@ -72,7 +72,8 @@ class K1Result(Card):
             return f"K1 ran out after {pivots}. Raise max_iterations, or try a larger ε."
         if self.is_witness:
             witness = self.map._words.compared("s", "≥")
-            return f"After {pivots} K1 met a witness: {witness}, so no ε gives this point a label."
+            met = f"a witness{' for the envelope' if self.map._family else ''}: {witness}"
+            return f"After {pivots} K1 met {met}, so no ε gives this point a label."
         return (
             f"After {pivots} K1 met a point where no entry falls by ε = {self.epsilon:.3g}. "
             f"A smaller ε, below {np.max(self.point - self.image):.3g}, would label it."

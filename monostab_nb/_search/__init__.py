@@ -81,7 +81,8 @@ def find_decay_point(
     with np.errstate(all="ignore"), Progress("calls of T", show=progress) as bar:
         result = search(T, r, method=method, budget=budget - spent, advance=bar.advance)
     point, calls = frozen(result.point), result.evaluations + spent
-    return SearchResult(result.status, point, calls, result.reason, T.names)
+    whose = " This concerns the upper envelope of the family." if T._family else ""
+    return SearchResult(result.status, point, calls, result.reason + whose, T.names)
 
 
 def require_method(method: Any, n: int) -> None:
