@@ -176,3 +176,16 @@ def test_a_slow_entry_that_is_fed_too_well():
     # The equilibrium is (1e-6, 1e-3).
     report = ms.verify_point(equation("-x1 + x2^2; x1 + x1/1000 - x2^2 - x2^3"), [1.5, 1])
     assert report.verdict == "counterexample" and report.witness[1] <= 1e-3
+
+
+@pytest.mark.parametrize("form", [np.array, csr_array])
+def test_a_rate_that_underflows_in_a_step_still_counts(form):
+    cycle_of_gain_1e70 = form(np.array([[-1e300, 0, 1e-30], [1e200, -1, 0], [0, 1e200, -1]]))
+    assert not ms.verify_point(ms.ode(cycle_of_gain_1e70), [1e-250, 1e-49, 1e152]).is_stable
+    assert ms.verify(ms.ode(form(np.array([[-1e3, 1e-320], [1, -1]])))).verdict == "proved"
+    assert ms.verify(ms.ode(form(np.array([[-1e3, 1e-320], [1, 1]])))).verdict == "counterexample"
+
+
+@pytest.mark.parametrize("rate", [5e-324, 1e-309, 1e-300, 1e308])
+def test_decay_at_any_rate_is_no_counterexample(rate):
+    assert ms.verify(ms.ode([[-rate]])).verdict != "counterexample"

@@ -93,6 +93,8 @@ class Map:
     _takes_stacks = False
     # How far a matrix's entries may be from what was meant.
     _entry_error = 0.0
+    # What an entry may have lost to underflow, when the matrix was made from an equation's.
+    _entry_loss = 0.0
     # H, if this is the map x + H·f(x) that stands in for an equation.
     _step: Vector | None = None
     _origin_fault: OriginFault | None = None

@@ -132,7 +132,7 @@ def step_sizes(equation: Equation, points: Vector) -> Vector:
     f, n = equation._f, equation.n
     if f._linear_modes:  # with H·|a| between 1/2 and 1, the sum 1 + H·a is exact
         own = np.min([mode.matrix.diagonal() for mode in f._linear_modes], axis=0)
-        return _power_below(1 / np.where(own < 0, -own, 1.0))
+        return _power_below(1 / np.where(own < 0, np.maximum(-own, 2.0**-1023), 1.0))
     count = affordable(n, entries=1e5, least=min(n, 8), most=n)
     lowered = np.arange(n) % count == np.arange(count)[:, None]
     steepest, strongest = np.zeros(n), np.zeros(n)
@@ -159,7 +159,9 @@ def stepper(equation: Equation, H: Vector) -> Map:
 
         scaled = diags_array(H) @ A
         T = MatrixMap(scaled + (eye_array(f.n) if is_sparse(A) else np.eye(f.n)))
-        T._entry_error = f._entry_error
+        T._entry_error = 3 * f._entry_error  # 1 + H·a hides the error of a, which also counts
+        if abs(diags_array(1 / H) @ scaled - A).max() != 0:
+            T._entry_loss = float(np.finfo(float).smallest_subnormal)
     elif f._linear_modes:
         T = Switched(stepper(Equation(mode), H) for mode in f._linear_modes)
     elif isinstance(f, FormulaMap) or f._rows:

@@ -48,8 +48,14 @@ def is_decay_point(T: Map, s: Vector) -> bool:
 
 
 def ceiling(T: Map, *box: object) -> Ceiling:
-    modes = [(mode.matrix, 1 + mode._entry_error) for mode in T._linear_modes]
-    return lambda u: reduce(np.maximum, (product_ball(A, u)[1] * error for A, error in modes))
+    def above(mode: Map, u: Vector) -> Vector:
+        return product_ball(mode.matrix, u)[1] * (1 + mode._entry_error) + _lost(mode, u)
+
+    return lambda u: reduce(np.maximum, (above(mode, u) for mode in T._linear_modes))
+
+
+def _lost(T: Map, u: Vector) -> float:
+    return float(np.nextafter(T._entry_loss * u.sum(), np.inf)) if T._entry_loss else 0.0
 
 
 def is_witness(T: Map, w: Vector) -> bool:
@@ -59,12 +65,13 @@ def is_witness(T: Map, w: Vector) -> bool:
     lower, upper = product_ball(A, w)
     if (upper < w).any():
         return False
-    for i in np.flatnonzero(~(lower >= w) & (w > 0)):
+    lost = _lost(T, w)
+    for i in np.flatnonzero(~(lower - lost >= w) & (w > 0)):
         if is_sparse(A):
             row = slice(A.indptr[i], A.indptr[i + 1])
             pairs = zip(A.data[row], w[A.indices[row]], strict=True)
         else:
             pairs = zip(A[i], w, strict=True)
-        if sum(Fraction(a) * Fraction(x) for a, x in pairs if a) < Fraction(w[i]):
+        if sum(Fraction(a) * Fraction(x) for a, x in pairs if a) - Fraction(lost) < Fraction(w[i]):
             return False
     return True
