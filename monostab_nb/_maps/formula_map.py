@@ -50,8 +50,26 @@ class FormulaMap(Map):
 
     def _repr_latex_(self, left: str | None = None) -> str:
         from .formulas.printing import typeset
-        from .formulas.ranged import ranges_of, template_of
 
-        return typeset(
-            template_of(self), left or f"{self._symbol}(s)", self._letters, ranges_of(self)
-        )
+        return typeset(self, left or f"{self._symbol}(s)", letters_of(self))
+
+
+def modes_of(system: Map) -> tuple[Map, ...]:
+    """The right-hand sides of its modes, or just its own."""
+    return getattr(system._family, "modes", (system._right_side,))
+
+
+def letters_of(system: Map) -> Sequence[str] | None:
+    """The variables as they were typed, or else the names, if formulas can be written in them."""
+    modes = [mode for mode in modes_of(system) if isinstance(mode, FormulaMap)]
+    letters = next((mode._letters for mode in modes if mode._letters), system.names)
+    if not modes or not letters or all(mode._letters == letters for mode in modes):
+        return letters if modes else None
+    from .formulas.parser import NAME
+    from .formulas.printing import parameters
+    from .formulas.ranged import ranges_of, template_of
+
+    taken = {"pi", *(x.name for x in ranges_of(system))}
+    taken.update(*(parameters(template_of(mode)) for mode in modes))
+    are_free = len(set(letters) - taken) == system.n and all(map(NAME.fullmatch, letters))
+    return letters if are_free else None

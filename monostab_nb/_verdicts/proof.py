@@ -1,7 +1,7 @@
 """A checked certificate, in words."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from html import escape
 from textwrap import fill
@@ -22,13 +22,6 @@ from .._proofs.certificates import (
 )
 from .._support.checks import Vector, frozen
 
-_MATRIX_STEPS = (
-    "The matrix A is nonnegative, so T is monotone.",
-    "A·s < s in every entry, with every rounding error bounded. So A·s ≤ θ·s for some θ < 1.",
-    "Then Aᵏ·s ≤ θᵏ·s → 0. Every point lies below a multiple of s, so the whole orthant is "
-    "attracted.",
-)
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Proof:
@@ -37,7 +30,7 @@ class Proof:
     Attributes
     ----------
     steps : tuple of str
-        The argument, a sentence or two a step.
+        The system, the claim, and then the argument, a sentence or two a step.
     is_global : bool
         Whether it shows that the whole orthant is attracted.
     is_monotone : bool
@@ -59,6 +52,8 @@ class Proof:
     # Whether T ≤ `bound` all over the box, and that bound scales by the weights.
     _bounds_box: bool = True
     _certificate: Certificate | Convergence | None = None
+    # What the steps are written from, once the system that was asked about is known.
+    _facts: Established | None = None
 
     def __repr__(self) -> str:
         lines = (f"{k + 1}. {step}" for k, step in enumerate(self.steps))
@@ -66,21 +61,14 @@ class Proof:
 
     def _repr_html_(self) -> str:
         items = "".join(f"<li>{escape(step)}</li>" for step in self.steps)
-        return f'<ol style="max-width:54em;line-height:1.5">{items}</ol>'
+        style = "max-width:54em;line-height:1.5"
+        return f'<ol class="tex2jax_ignore mathjax_ignore" style="{style}">{items}</ol>'
 
 
 def by_a_union(T: Map, union: Union) -> Proof:
     """Raises Gap unless every mode takes the union of boxes strictly into itself."""
-    check(T, np.array(union.corners[0]), union, is_equation=False)
-    steps = (
-        "Every mode is a nonnegative matrix, and so is monotone.",
-        f"There are {len(union.corners):,} positive points such that each mode takes each of them "
-        "strictly below one of them, with every rounding error bounded.",
-        "So every mode takes the union U of their boxes into θ·U, for one θ < 1, and any k modes "
-        "in turn take it into θᵏ·U. Every point lies in a multiple of U, so the whole orthant is "
-        "attracted, however the modes are switched.",
-    )
-    return Proof(steps, True, True, T, None, _bounds_box=False, _certificate=union)
+    facts = check(T, np.array(union.corners[0]), union, is_equation=False)
+    return Proof((), True, True, T, None, _bounds_box=False, _certificate=union, _facts=facts)
 
 
 def prove(T: Map, s: Vector, advance: Callable[[], None], *, is_thorough: bool = False) -> Proof:
@@ -90,17 +78,16 @@ def prove(T: Map, s: Vector, advance: Callable[[], None], *, is_thorough: bool =
 
 
 def proof_of(T: Map, s: Vector, facts: Established) -> Proof:
+    """It has no steps yet: `report_on` writes them, in the names of the system."""
     certificate = facts.certificate
+    proof = Proof((), facts.is_global, facts.is_monotone, T, None, None, True, certificate, facts)
     if isinstance(certificate, Linear):
-        return Proof(_MATRIX_STEPS, True, True, T, None, _certificate=certificate)
-    from .proof_steps import steps_of  # which loads Arb
-
-    claims = steps_of(facts, s), facts.is_global, facts.is_monotone
+        return proof
     box = certificate.box if isinstance(certificate, OutwardPaths) else certificate
     if isinstance(box, InwardPaths):
-        return Proof(*claims, T, None, _bounds_box=False, _certificate=certificate)
+        return replace(proof, _bounds_box=False)
     assert isinstance(box, Powers)
     M = FormulaMap(list(facts.M).copy, T.n, title="a bound on T by powers", symbol="M")
     weights = tuple(Fraction(int(w.p), int(w.q)) for w in box.weights)
     v = frozen(np.array(facts.v, dtype=float))
-    return Proof(*claims, M, weights, v, _bounds_box=not box.steps, _certificate=certificate)
+    return replace(proof, bound=M, weights=weights, point=v, _bounds_box=not box.steps)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._maps import Map
+from .._maps.formula_map import FormulaMap, letters_of
 from .._proofs import is_exact
-from .._proofs.certificates import Round, Union
-from .._support.cards import format_point
+from .._proofs.certificates import Linear, Round, Union
 from .._support.checks import Vector
 from .descent import TOLERANCE, Descent
 from .digits import LastDigits
@@ -16,6 +16,8 @@ from .gaps import gap_text
 from .outcome import Finding, Outcome
 from .proof import Proof
 from .report import Report
+from .statement import attraction, entries_of, system_text
+from .text import Text, doubles, say
 
 _TWO_STEPS = "The paper's two steps passed in floating point, but"
 
@@ -35,7 +37,7 @@ def report_on(system: Map, outcome: Outcome) -> Report:
         outcome.radius,
         outcome.point,
         outcome.witness,
-        outcome.proof and _completed(outcome.proof, system, outcome.T),
+        outcome.proof and _written(outcome.proof, system, outcome),
         underflowed=bool(outcome.run and outcome.run.underflow),
         schedule=_schedule(system, outcome),
         _examined=outcome.T,
@@ -48,29 +50,76 @@ def advice(system: Map) -> str:
     return f"For a proof, read {system._words.letter} with from_function, or give it as formulas."
 
 
-def _completed(proof: Proof, system: Map, T: Map) -> Proof:
-    """With what T stands for before it, and what more it shows after it."""
-    if isinstance(proof._certificate, Union):
-        return proof
-    letter, before, delayed = system._words.letter, [], "in any of the influences"
+def _written(proof: Proof, system: Map, outcome: Outcome) -> Proof:
+    """With its steps: the statement, what T stands for, the argument, and what more it shows."""
+    T, s, facts = outcome.T, outcome.point, proof._facts
+    assert s is not None and facts is not None
+    steps = [system_text(system), attraction(system, s, proof.is_global)]
+    if isinstance(facts.certificate, Union):
+        return replace(proof, steps=(*steps, *_union_steps(facts.certificate)))
+    delayed = "in any of the influences"
     if system._family is not None:
-        matrices = " What is said of A holds for each mode." if system._linear_modes else ""
-        before.append(
-            f"Here {letter} is the upper envelope of the family. No member exceeds it, so a box "
-            f"that it attracts is attracted however the member changes.{matrices}"
+        steps.append(
+            say(
+                f"From here on ${system._words.letter}$ is the upper envelope of the family. No "
+                "member exceeds it, so a box that it attracts is attracted however the member "
+                "changes."
+            )
         )
     if T._step is not None:
-        H, delayed = format_point(T._step, digits=17), "in the influence of one entry on another"
-        before.append(
-            f"Let T(x) = x + H·f(x), with the positive diagonal H = {H}. Its decay points and "
-            "fixed points are those of the equation, and a box that it attracts, as shown below, "
-            "is attracted under the equation too."
+        delayed = "in the influence of one entry on another"
+        steps.append(
+            say(
+                "Let $T(x) = x + H·f(x)$, with the positive diagonal $H = @$. Its decay points and "
+                "fixed points are those of the equation, and a box that it attracts, as shown "
+                "below, is attracted under the equation too.",
+                doubles(T._step),
+            )
         )
-    delays = (
+    if isinstance(facts.certificate, Linear):
+        steps += _matrix_steps(system)
+    else:
+        from .proof_steps import steps_of  # which loads Arb
+
+        steps += steps_of(facts, s, entries_of(system))
+    if isinstance(proof.bound, FormulaMap) and proof.bound is not T:
+        proof.bound.names, proof.bound._letters = system.names, letters_of(system)
+    delays = say(
         f"The box is attracted under any bounded delays {delayed} too, if the past lies in it: the "
         "system then only takes longer over each of the boxes that shrink to 0."
     )
-    return replace(proof, steps=(*before, *proof.steps, delays))
+    return replace(proof, steps=(*steps, delays))
+
+
+def _matrix_steps(system: Map) -> list[Text]:
+    matrix = "$A$" if system._moves_in_steps else "$I + H·A$"
+    each = "" if system._family is None else " in each mode"
+    return [
+        say(f"The matrix {matrix} is nonnegative{each}, so $T$ is monotone and homogeneous."),
+        say(
+            "$T(s) < s$ in every entry, with every rounding error bounded. So $T(s) ≤ θ·s$ for "
+            "some $θ < 1$."
+        ),
+        say(
+            "Then $Tᵏ(s) ≤ θᵏ·s → 0$. Every point lies below a multiple of $s$, so the whole "
+            "orthant is attracted."
+        ),
+    ]
+
+
+def _union_steps(union: Union) -> list[Text]:
+    return [
+        say("Every mode is a nonnegative matrix, and so is monotone."),
+        say(
+            f"The saved file lists {len(union.corners):,} positive points such that each mode "
+            "takes each of them strictly below one of them, with every rounding error bounded."
+        ),
+        say(
+            "So every mode takes the union $U$ of their boxes into $θ·U$, for one $θ < 1$, and any "
+            "$k$ modes in turn take it into $θᵏ·U$. Every point lies in a multiple of $U$, so the "
+            "whole orthant is attracted, however the modes are switched."
+        ),
+    ]
 
 
 def _schedule(system: Map, outcome: Outcome) -> tuple[Any, ...] | None:

@@ -1,6 +1,5 @@
 """One look for every picture. The colours follow Okabe and Ito's, for colour-blind readers."""
 
-from collections.abc import Sequence
 from types import MappingProxyType
 from typing import Any
 
@@ -10,6 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
+
+from .._maps import Map
+from .._maps.formula_map import letters_of
+from .._support.tex import symbol
 
 BLUE, ORANGE, PINK, SKY = "#0072b2", "#e69f00", "#ee7aa0", "#56b4e9"
 GREEN, VERMILION, YELLOW, PURPLE = "#009e73", "#d55e00", "#f0e442", "#7b2d9b"
@@ -74,8 +77,11 @@ def axes(ax: Axes | None, size: tuple[float, float] = (5.6, 4.2)) -> Axes:
     return ax
 
 
-def entry_name(names: Sequence[str] | None, i: int, longest: int = 26) -> str:
-    return literal(names[i], longest) if names else f"$s_{{{i + 1}}}$"
+def entry_name(T: Map, i: int, longest: int = 26) -> str:
+    if T.names:
+        return literal(T.names[i], longest)
+    letters = letters_of(T)
+    return f"${symbol(letters[i] if letters else f's{i + 1}')}$"
 
 
 def line_style(chosen: dict[str, Any]) -> dict[str, Any]:

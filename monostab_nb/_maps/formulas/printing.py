@@ -1,21 +1,22 @@
 """A formula as LaTeX or as plain text. Numbers are written exactly, and names were checked."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from decimal import Context, Inexact
 
 from flint import fmpq
 
-from .ranged import FIRST_RANGE, Range
+from ..._support.tex import numeral, symbol
+from ..base import Map
+from .ranged import FIRST_RANGE, ranges_of, template_of
 from .tree import MINUS_ONE, Node, apply, number, replaced
 
-MOST_ROWS_SHOWN, LONGEST_ROW_SHOWN = 12, 600
+MOST_ROWS_SHOWN, LONGEST_ROW_SHOWN, MOST_NODES_SHOWN = 12, 600, 400
+# On paper, the most characters in a fraction, a root or tall brackets, none of which can break.
+WIDEST_GROUP = 36
 
-_INFIX = {"add": (" + ", 0), "mul": ("*", 1), "pow": ("^", 2)}
-_GREEK = re.compile(
-    "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau|phi|chi"
-    "|psi|omega"
-)
+_SUM, _PRODUCT, _POWER, _ATOM = range(4)
 
 
 def number_text(q: fmpq) -> str:
@@ -28,111 +29,162 @@ def number_text(q: fmpq) -> str:
     return format(decimal, "f" if -5 <= decimal.adjusted() < 7 else "e").replace("+", "")
 
 
-def plain(node: Node, binding: int = 0) -> str:
-    """Text that the parser reads back. `binding` is 1 inside a product and 2 inside a power."""
+def _is_a_parameter(node: Node) -> bool:
+    return node.op == "num" and bool(node.label) and node.label[0] not in "-.0123456789"
+
+
+def _is_negated(node: Node) -> bool:
+    return node.op == "mul" and node.args[0] == MINUS_ONE and not node.args[0].label
+
+
+def _is_a_divisor(node: Node) -> bool:
+    return node.op == "pow" and node.args[1] == MINUS_ONE and not node.args[1].label
+
+
+def plain(node: Node, letters: Sequence[str] | None = None, binding: int = _SUM) -> str:
+    """Text that the parser reads back: in s1, s2, …, or in these letters and the parameters.
+
+    It is bracketed if it binds less tightly than `binding`.
+    """
+
+    def part(arg: Node, binding: int = _SUM) -> str:
+        return plain(arg, letters, binding)
+
     if node.op == "var":
-        return f"s{node.label + 1}"
-    if node.exact is not None:
+        return letters[node.label] if letters else f"s{node.label + 1}"
+    if letters and _is_a_parameter(node):
+        return node.label
+    if node.op == "num" or (node.exact is not None and not letters):
         text = number_text(node.exact)
-        return f"({text})" if binding and ("/" in text or node.exact < 0) else text
-    if node.op not in _INFIX:
-        return f"{node.op}({', '.join(map(plain, node.args))})" if node.args else node.op
-    sign, own = _INFIX[node.op]
-    text = sign.join(plain(arg, own) for arg in node.args)
-    return f"({text})" if binding > own or binding == 2 else text
+        own = _SUM if "/" in text or node.exact < 0 else _ATOM
+    elif node.label or node.op not in ("add", "mul", "pow"):
+        op, *args = node.label or (node.op, *node.args)
+        return f"{op}({', '.join(map(part, args))})" if args else op
+    elif node.op == "add":
+        text, own = part(node.args[0]), _SUM
+        for term in node.args[1:]:
+            if _is_negated(term):
+                text += f" - {part(apply('mul', *term.args[1:]), _PRODUCT)}"
+            else:
+                text += f" + {part(term)}"
+    elif _is_negated(node):
+        text, own = f"-{part(apply('mul', *node.args[1:]), _PRODUCT)}", _PRODUCT
+    elif node.op == "mul":
+        text, own = part(node.args[0], _PRODUCT), _PRODUCT
+        for x in node.args[1:]:
+            text += f"/{part(x.args[0], _POWER)}" if _is_a_divisor(x) else f"*{part(x, _POWER)}"
+    else:
+        text, own = "^".join(part(arg, _ATOM) for arg in node.args), _POWER
+    return f"({text})" if own < binding else text
 
 
-def latex(node: Node) -> str:
-    op, args = node.op, node.args
-    if op == "var":
-        return f"s_{{{node.label + 1}}}"
-    if op == "num":
-        return _constant(node.label or number_text(node.exact))
-    if op == "pi":
-        return r"\pi "
-    if node.label and node.label[0] != "sqrt":
-        op, args = node.label[0], node.label[1:]
-    if op == "abs":
-        return rf"\left|{latex(args[0])}\right|"
-    if op == "add":
-        return " + ".join(map(latex, args)).replace("+ -", "- ")
-    if op == "mul":
-        return _product(args)
-    if op != "pow":
-        return rf"\operatorname{{{op}}}\left({', '.join(map(latex, args))}\right)"
-    base, exponent = args
-    if exponent.exact == fmpq(1, 2):
-        return rf"\sqrt{{{latex(base)}}}"
-    is_simple = base.op == "var" or (base.op == "num" and latex(base).replace(".", "").isalnum())
-    fraction = exponent.op == "mul" and exponent.exact is not None and exponent.exact.q < 1000
-    above = str(exponent.exact) if fraction else latex(exponent)
-    return f"{latex(base) if is_simple else _bracket(latex(base))}^{{{above}}}"
+@dataclass(frozen=True)
+class Typesetter:
+    """`on_paper`, the result is ASCII, and a long formula can break across lines."""
+
+    letters: Sequence[str] | None = None
+    on_paper: bool = False
+
+    def __call__(self, node: Node) -> str:
+        op, args = node.op, node.args
+        if op == "var" or _is_a_parameter(node):
+            return symbol(
+                plain(node, self.letters) if op == "var" else node.label, on_paper=self.on_paper
+            )
+        if op == "num":
+            return numeral(node.label or number_text(node.exact))
+        if op == "pi":
+            return r"\pi "
+        if node.label and node.label[0] != "sqrt":
+            op, args = node.label[0], node.label[1:]
+        if op == "abs":
+            return self._bracket(self(args[0]), "|", "|")
+        if op == "add":
+            return " + ".join(map(self, args)).replace("+ -", "- ")
+        if op == "mul":
+            return self._product(node)
+        if op == "pow":
+            return self._power(*args)
+        return rf"\operatorname{{{op}}}{self._bracket(', '.join(map(self, args)))}"
+
+    def _fits(self, *texts: str) -> bool:
+        widths = (len(re.sub(r"\\[a-z]+|[{}^_\\ ]", "", text)) for text in texts)
+        return not self.on_paper or max(widths) <= WIDEST_GROUP
+
+    def _bracket(self, text: str, left: str = "(", right: str = ")") -> str:
+        if self._fits(text):
+            return rf"\left{left}{text}\right{right}"
+        return rf"\bigl{left}{text}\bigr{right}"
+
+    def _power(self, base: Node, exponent: Node) -> str:
+        below = self(base)
+        if exponent.exact == fmpq(1, 2) and not _is_a_parameter(exponent) and self._fits(below):
+            return rf"\sqrt{{{below}}}"
+        is_simple = base.op == "var" or _is_a_parameter(base) or below.replace(".", "").isdigit()
+        is_fraction = exponent.exact is not None and exponent.exact.q < 1000
+        is_fraction = is_fraction and not parameters([exponent])
+        is_fraction = is_fraction and (exponent.op == "mul" or "/" in plain(exponent))
+        above = str(exponent.exact) if is_fraction else self(exponent)
+        above = f"^{{{above}}}" if self._fits(above) else rf"\mathbin{{\hat{{}}}}({above})"
+        return (below if is_simple else self._bracket(below)) + above
+
+    def _product(self, node: Node) -> str:
+        factors = node.args
+        if _is_negated(node):
+            return "-" + self._factor(apply("mul", *factors[1:]))
+        if divisors := [x.args[0] for x in factors if _is_a_divisor(x)]:
+            above = self(apply("mul", *(x for x in factors if not _is_a_divisor(x))))
+            below = self(apply("mul", *divisors))
+            if self._fits(above, below):
+                return rf"\frac{{{above}}}{{{below}}}"
+            return rf"{self._bracket(above)}\big/\allowbreak {self._bracket(below)}"
+        text = ""
+        for factor in factors:
+            part = self._factor(factor) if text or factor.op == "add" else self(factor)
+            # Without the dot, 2·(1/3) would read as two and a third.
+            needs_dot = part[0] in ".0123456789" or part.startswith(r"\frac")
+            text += part if not text else (r" \cdot " if needs_dot else r"\,") + part
+        return text
+
+    def _factor(self, node: Node) -> str:
+        text = self(node)
+        needs_brackets = (node.op == "add" and not node.label) or text.startswith("-")
+        return self._bracket(text) if needs_brackets else text
 
 
-def _bracket(text: str) -> str:
-    return rf"\left({text}\right)"
+latex = Typesetter()
 
 
-def _constant(text: str) -> str:
-    if text[0].isalpha():
-        if _GREEK.fullmatch(text):
-            return f"\\{text} "
-        return text if len(text) == 1 else r"\mathit{" + text.replace("_", r"\_") + "}"
-    if "/" in text:
-        above, below = text.removeprefix("-").split("/")
-        sign = "-" if text.startswith("-") else ""
-        return rf"{sign}\frac{{{above}}}{{{below}}}"
-    mantissa, _, exponent = text.lower().partition("e")
-    return rf"{mantissa} \cdot 10^{{{int(exponent)}}}" if exponent else text
+def parameters(rows: Iterable[Node]) -> dict[str, fmpq]:
+    return {x.label: x.exact for row in rows for x in row.walk() if _is_a_parameter(x)}
 
 
-def _product(factors: tuple[Node, ...]) -> str:
-    if factors[0] == MINUS_ONE and not factors[0].label:
-        return "-" + _factor(apply("mul", *factors[1:]))
-    below = [f.args[0] for f in factors if f.op == "pow" and f.args[1] == MINUS_ONE]
-    above = [f for f in factors if not (f.op == "pow" and f.args[1] == MINUS_ONE)]
-    if below:
-        return rf"\frac{{{latex(apply('mul', *above))}}}{{{latex(apply('mul', *below))}}}"
-    text = ""
-    for factor in factors:
-        part = _factor(factor) if text or factor.op == "add" else latex(factor)
-        # Without the dot, 2·(1/3) would read as two and a third.
-        needs_dot = part[0] in ".0123456789" or part.startswith(r"\frac")
-        text += part if not text else (r" \cdot " if needs_dot else r"\,") + part
-    return text
+def row_as_given(T: Map, i: int) -> Node | None:
+    """With each range as a parameter, whose value means nothing. None if it is too long to show."""
+    row = template_of(T)[i]
+    marks = {FIRST_RANGE + k: number(2, x.name) for k, x in enumerate(ranges_of(T))}
+    if row.size > MOST_NODES_SHOWN:
+        return None
+    return replaced(row, marks) if marks else row
 
 
-def _factor(node: Node) -> str:
-    text = latex(node)
-    return _bracket(text) if (node.op == "add" and not node.label) or text.startswith("-") else text
-
-
-def typeset(
-    rows: tuple[Node, ...], left: str, letters: Sequence[str] | None, ranges: Sequence[Range]
-) -> str:
+def typeset(T: Map, left: str, letters: Sequence[str] | None) -> str:
     """A whole map, with the values of its parameters."""
-    marks = {FIRST_RANGE + k: number(2, x.name) for k, x in enumerate(ranges)}
-    rows = tuple(replaced(row, marks) for row in rows) if marks else rows
-    shown = rows if len(rows) <= MOST_ROWS_SHOWN else (*rows[: MOST_ROWS_SHOWN - 2], rows[-1])
-    lines = [latex(row) for row in shown]
-    lines = [r"\text{(too long to show)}" if len(x) > LONGEST_ROW_SHOWN else x for x in lines]
-    if len(shown) < len(rows):
-        lines.insert(-1, r"\vdots")
-    body = r" \\[6pt] ".join(lines).replace(r"\frac", r"\dfrac")
-    body = rf"\begin{{pmatrix}} {body} \end{{pmatrix}}" if len(rows) > 1 else body
-    named = {
-        latex(node): f"= {latex(number(node.exact))}"
-        for row in shown
-        for node in row.walk()
-        if node.op == "num" and node.label and node.label[0].isalpha()
-    }
-    for name, low, high in ranges:
-        named[_constant(name)] = rf"\in [{latex(number(low))}, {latex(number(high))}]"
-    values = "".join(rf",\quad {name} {value}" for name, value in named.items())
+    shown = range(T.n) if T.n <= MOST_ROWS_SHOWN else (*range(MOST_ROWS_SHOWN - 2), T.n - 1)
+    rows = [row_as_given(T, i) for i in shown]
+    lines = [row and Typesetter(letters)(row) for row in rows]
+    cells = [
+        x if x and len(x) <= LONGEST_ROW_SHOWN else r"\text{(too long to show)}" for x in lines
+    ]
+    if len(shown) < T.n:
+        cells.insert(-1, r"\vdots")
+    body = r" \\[6pt] ".join(cells).replace(r"\frac", r"\dfrac")
+    body = rf"\begin{{pmatrix}} {body} \end{{pmatrix}}" if T.n > 1 else body
+    named = {name: f"= {latex(number(x))}" for name, x in parameters(filter(None, rows)).items()}
+    for name, low, high in ranges_of(T):
+        named[name] = rf"\in [{latex(number(low))}, {latex(number(high))}]"
+    values = "".join(rf",\quad {symbol(name)} {value}" for name, value in named.items())
     if letters is not None:
-        body = re.sub(
-            r"s_\{(\d+)\}", lambda entry: f"{{{_constant(letters[int(entry[1]) - 1])}}}", body
-        )
-        state = ", ".join(map(_constant, letters)) if len(letters) <= MOST_ROWS_SHOWN else r"\dots"
+        state = ", ".join(map(symbol, letters)) if len(letters) <= MOST_ROWS_SHOWN else r"\dots"
         left = left.replace("(s)", f"({state})").replace(r"\dot s", rf"\frac{{d}}{{dt}}({state})")
     return rf"$\displaystyle {left} = {body}{values}$"

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._maps import Map
 from ..._proofs import is_exact
-from ..._proofs.certificates import Contraction, Convergence, Growth, Separation
+from ..._proofs.certificates import Convergence, Growth, Separation
 from ..._proofs.checker.boxes import around
 from ..._proofs.finder.boxes.corners import Corners
 from ..._support.cards import MOST_ENTRIES, format_point
@@ -16,7 +16,9 @@ from ..order import NotMonotoneError, entry
 from ..proof import Proof
 from ..report import Report, Verdict
 from ..sentences import advice
+from ..statement import system_text
 from .outcome import BoxOutcome
+from .steps import convergence_steps
 
 
 def report_on_box(system: Map, box: Vector, outcome: BoxOutcome, is_chosen: bool) -> Report:
@@ -33,7 +35,7 @@ def report_on_box(system: Map, box: Vector, outcome: BoxOutcome, is_chosen: bool
             if not is_exact(system):
                 return report("numerical", _in_doubles(system), advice(system), **facts)
             proof = Proof(
-                _steps(system, certificate),
+                (system_text(system), *convergence_steps(system, box, certificate)),
                 False,
                 not len(outcome.corners.misfits),
                 system,
@@ -107,31 +109,3 @@ def _reversed_entries(corners: Corners) -> str:
         return ""
     more = ", …" if len(entries) > MOST_ENTRIES else ""
     return f"The system is monotone with {', '.join(listed)}{more} reversed."
-
-
-def _steps(system: Map, certificate: Convergence) -> tuple[str, ...]:
-    letter, way = system._words.letter, certificate.way
-    low, high = (format_point(corner, digits=17) for corner in around(way.trap))
-    if system._moves_in_steps:
-        keeps = "each box holds the image of the one before, or holds its own all along the way"
-    else:
-        keeps = "each face moves outward faster than f does anywhere on it"
-    if isinstance(ending := certificate.ending, Contraction):
-        v = format_point(ending.weights, digits=17)
-        slopes = "|J|·v < v" if system._moves_in_steps else "Jᵢᵢ·vᵢ + Σⱼ |Jᵢⱼ|·vⱼ < 0 (j ≠ i)"
-        last = (
-            f"With v = {v}, every slope J of {letter} on C has {slopes}. So any two solutions in C "
-            "approach each other, in the norm weighted by v."
-        )
-    else:
-        last = (
-            f"The point c = ({', '.join(map(str, certificate.centre or ()))}) is an equilibrium, "
-            "exactly. In C, the distances to c stay below the trajectory of a monotone map, which "
-            "is taken to the origin by a bound by powers or a path of decay points."
-        )
-    return (
-        f"The corners of the box move along a polygon of {len(way.boxes)} points. By interval "
-        f"arithmetic, {keeps}. So no solution gets left behind.",
-        f"The last box lies in C, from {low} to {high}, which no solution leaves.",
-        f"{last} So C holds one equilibrium, and every start tends to it.",
-    )

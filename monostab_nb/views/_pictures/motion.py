@@ -48,7 +48,7 @@ class Motion:
         x, y, falls = falls_on_grid(self.T, limits, least=1e-9)
         for i, fall in enumerate(falls):
             if fall.min() < 0 < fall.max():
-                colour, name = label_colour(i + 1), entry_name(self.T.names, i, 12)
+                colour, name = label_colour(i + 1), entry_name(self.T, i, 12)
                 self.ax.contour(x, y, fall, [0], colors=[colour], linewidths=1.5)
                 self.ax.plot([], [], color=colour, label=f"nullcline of {name}")
 

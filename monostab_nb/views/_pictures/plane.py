@@ -89,7 +89,7 @@ def framed(ax: Axes, T: Map, limits: Vector) -> Axes:
     ax.set(
         xlim=(0, limits[0]),
         ylim=(0, limits[1]),
-        xlabel=entry_name(T.names, 0),
-        ylabel=entry_name(T.names, 1),
+        xlabel=entry_name(T, 0),
+        ylabel=entry_name(T, 1),
     )
     return ax

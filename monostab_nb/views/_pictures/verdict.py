@@ -88,7 +88,7 @@ def _graph(report: Report, time: float | None, ax: Axes) -> None:
     if time is not None:
         ax.axvspan(*_way_of(report).at(time).flat, color=(BOX, 0.2), label="the box by then")
     motion.over_the_graph(starts, span)
-    ax.set(xlim=span, xlabel=entry_name(T.names, 0))
+    ax.set(xlim=span, xlabel=entry_name(T, 0))
 
 
 def _box_in_plane(report: Report, ax: Axes) -> None:
@@ -145,7 +145,7 @@ def _bands(report: Report, way: "MovingBox", time: float | None, ax: Axes) -> No
     for k, i in enumerate(shown, 1):
         faces, colour = way.boxes[..., i], label_colour(k)
         ax.fill_between(way.times, *faces.T, color=colour, alpha=0.1, linewidth=0)
-        ax.plot(way.times, faces, color=colour, label=[entry_name(T.names, i), None])
+        ax.plot(way.times, faces, color=colour, label=[entry_name(T, i), None])
     if found:
         heights = np.array(found)[:, shown].ravel()
         when = 0 if report.equilibrium is None else way.times[-1]
@@ -211,7 +211,7 @@ def _bars(report: Report, ax: Axes) -> None:
         marks, meaning = motion_of(T, ax).ahead(point, x)
         label = attributed(T, meaning)
         ax.vlines(marks[shown], rows - 0.42, rows + 0.42, ink(), linewidth=1.8, label=label)
-    names = [entry_name(T.names, i, 34) for i in shown]
+    names = [entry_name(T, i, 34) for i in shown]
     room = ax.get_position().height * ax.figure.bbox.height / ax.figure.dpi * 72 / len(rows)
     every = int(np.ceil(7 / room))
     ax.set_yticks(rows[::every], names[::every], fontsize=min(10, 0.95 * room * every))
