@@ -204,7 +204,7 @@ def test_the_origin_is_checked_by_the_question_that_needs_it(formula, ask):
 def test_entries_with_names_of_their_own():
     T = ms.from_formulas({"x2": "s*x1", "x1": "x2 - u_in", "beta": "0"}, {"s": 2, "u_in": 5})
     assert (T.names, T([1, 3, 0]).tolist()) == (("x2", "x1", "beta"), [6, -4, 0])
-    assert r"T(\mathit{x2}, \mathit{x1}, \beta ) = " in T._repr_latex_()
+    assert r"T(x_{2}, x_{1}, \beta ) = " in T._repr_latex_()
     assert "s_{" not in T._repr_latex_()
 
 

@@ -32,6 +32,15 @@ KINDS = {
     "paths": (lambda: ms.verify(F({"u": "tanh(vv)", "vv": "u"}), 10), r"\sigma _{\mathit{vv}}"),
     "many": (lambda: ms.verify(ms.examples.chain(40), 10), "report.point"),
     "long": (lambda: ms.verify(F(f"sqrt(({LONG})^2)/(1 + x/1000)"), 0.5), r"\big/"),
+    "greek": (lambda: ms.verify(F(f"x/({'+'.join(['mu'] * 19)})", {"mu": 1}), 1), r"\mu  + \mu"),
+    "traced": (
+        lambda: ms.verify(ms.from_function(lambda x: x - 0.1 * x - x**2 / 3, 1), 0.1),
+        "T =",
+    ),
+    "network": (
+        lambda: ms.verify(ms.gain_network({("pump", "tank"): "s/2", ("tank", "pump"): "s"}), 1),
+        r"T_{\mathit{pump}}",
+    ),
     "names": (lambda: ms.verify(F("s2/2;s3/2;s4/2;s1/2", names=ODD_NAMES), 1), r"a\_b \% \& \#"),
     "letters": (lambda: ms.verify(F({"β1": "é_狼/2", "é_狼": "β1/2"}), 1), r"\beta _{1}"),
     "equation": (lambda: ms.verify(ms.ode(F(["-5*x1 + x1*x2^2", "x1 - 2*x2^2"])), 1), "dx/dt"),
@@ -130,3 +139,8 @@ def test_a_formula_is_written_as_it_was_typed(text):
     assert plain(row, ["s1", "s2"]) == text
     again = F([plain(row), "s1"])._rows[0]
     assert sympy.sympify(plain(again)) == sympy.sympify(text)
+
+
+def test_the_proof_does_not_reuse_the_name_of_an_entry():
+    text = " ".join(ms.verify(F({"v": "w/2", "w": "v/2"}), 1).proof.steps)
+    assert "M = (0.5*w, 0.5*v)" in text and "M(v') < v'" in text and "w' = (1, 1)" in text

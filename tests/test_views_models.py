@@ -63,7 +63,7 @@ def test_the_explorer_walks_on_an_equation_with_fast_rates(n):
 
 
 def test_a_leading_minus_needs_no_brackets():
-    assert r"= -20\,{u}" in ms.ode(ms.from_formulas({"u": "-20*u"}))._repr_latex_()
+    assert r"= -20\,u" in ms.ode(ms.from_formulas({"u": "-20*u"}))._repr_latex_()
 
 
 def typed(formulas, **fields):

@@ -26,7 +26,7 @@ _SPELT |= {"ß": r"\text{\ss}", "ø": r"\text{\o}", "æ": r"\text{\ae}", "ł": r
 
 
 def _character(x: str) -> str:
-    base, *marks = unicodedata.normalize("NFD", x)
+    base, *marks = list(unicodedata.normalize("NFD", x))
     if x in _SPELT or x.isspace():
         return _SPELT.get(x, " ")
     if " " < x < "\x7f":

@@ -21,6 +21,7 @@ from .._proofs.certificates import Curve
 from .text import (
     COMMA,
     IN_THE_FILE,
+    SAVE,
     Text,
     decimal,
     displayed,
@@ -44,7 +45,7 @@ def formula(row: Node | None, letters: Sequence[str]) -> Text | None:
         or len(text := plain(row, letters)) > LONGEST_ROW_SHOWN
     ):
         return None
-    return Text(text, Typesetter(letters, on_paper=True)(row).replace(",", r",\allowbreak "))
+    return Text(text, Typesetter(letters, on_paper=True)(row).replace(",", r",\penalty900 "))
 
 
 def formulas_text(T: Map, name: str, letters: Sequence[str]) -> Text:
@@ -60,7 +61,7 @@ def formulas_text(T: Map, name: str, letters: Sequence[str]) -> Text:
     rows = displayed(first_few(T.n, line, MOST_ROWS_SHOWN))
     sentences = [say(f"${name}(@)$ is given by@", state, rows)]
     if T.n > MOST_ROWS_SHOWN:
-        sentences.append(say("All its formulas are in the saved file."))
+        sentences.append(say("All its formulas are in the file that @ writes.", SAVE))
     values |= {x.name: say("∈ [@, @]", exact(x.low), exact(x.high)) for x in ranges_of(T)}
     if values:
         given = joined((say("$@ @$", letter(key), x) for key, x in values.items()), ", ")

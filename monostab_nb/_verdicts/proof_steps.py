@@ -33,7 +33,8 @@ def _inward_steps(paths: Sequence[Path], s: Vector, letters: Sequence[str]) -> t
             f"to show that there is none but 0.{in_turn if len(paths) > 1 else ''}"
         ),
         say(
-            "@ This was checked by Taylor series with exact coefficients and rigorous remainders.",
+            "Recall that $s$ is the corner of the box. @ This was checked by Taylor series with "
+            "exact coefficients and rigorous remainders.",
             _paths_text(paths, s, letters, "for $0 < t ≤ @$"),
         ),
         say(
@@ -98,28 +99,30 @@ def _opening(is_monotone: bool) -> tuple[Text, Text]:
 
 def _power_steps(powers: Powers, facts: Established, letters: Sequence[str]) -> tuple[Text, ...]:
     steps, bound = powers.steps, code("proof.bound")
+    u, v, w = (f"{x}'" if x in letters else x for x in "uvw")  # an entry may have that name
     rows = [formula(row, letters) for row in facts.M[: LONGEST_LIST_SHOWN // 2]]
     if steps is None:
         where = "On the whole orthant"
     elif steps == 0:
         where = "On the box"
     else:
-        where = f"After {steps:,} steps, rounded upward, the box has shrunk to $[0, u]$. There"
+        where = f"After {steps:,} steps, rounded upward, the box has shrunk to $[0, {u}]$. There"
     return (
         say(
             f"{where} $T ≤ M$, a monotone map built from powers: $M = @$. With the weights "
-            "$w = @$ and the dilation $D x = (@·xᵢ)$, it has $M(D x) ≤ D M(x)$ for every "
+            f"${w} = @$ and the dilation $D x = (@·xᵢ)$, it has $M(D x) ≤ D M(x)$ for every "
             + ("$λ > 0$." if steps is None else "$0 < λ ≤ 1$."),
             listed(filter(None, rows), bound) if all(rows) else bound,
-            listed((decimal(str(w)) for w in powers.weights), code("proof.weights")),
-            Text("λ^wᵢ", r"\lambda^{w_i}"),
+            listed((decimal(str(x)) for x in powers.weights), code("proof.weights")),
+            Text(f"λ^{w}ᵢ", rf"\lambda^{{{w}_i}}"),
         ),
         say(
-            "$M(v) < v$ at $v = @$, so $M(v) ≤ D v$ for some $λ < 1$, and $Mᵏ(v) ≤ Dᵏ v → 0$. "
+            f"$M({v}) < {v}$ at ${v} = @$, so $M({v}) ≤ D {v}$ for some $λ < 1$, and "
+            f"$Mᵏ({v}) ≤ Dᵏ {v} → 0$. "
             + (
-                "Every point lies below a dilation of $v$, so the whole orthant is attracted."
+                f"Every point lies below a dilation of ${v}$, so the whole orthant is attracted."
                 if steps is None
-                else f"As $v ≥ {'u' if steps else 's'}$, the box is attracted."
+                else f"As ${v} ≥ {u if steps else 's'}$, the box is attracted."
             ),
             listed(map(decimal, facts.v), code("proof.point")),
         ),

@@ -37,7 +37,9 @@ def refutation(report: "Report") -> tuple[Text, ...]:
         )
         follows = f"So by comparison the {path} from $w$ is at or above $w$ after every round."
     else:
-        checked = say(f"${words.compared('w', '≥')}$ in every entry, in exact or ball arithmetic.")
+        held = "With that choice, " if report._choices else ""
+        compared = words.compared("w", "≥")
+        checked = say(f"{held}${compared}$ in every entry, in exact or ball arithmetic.")
         follows = f"So by comparison the {path} from $w$ stays at or above $w$."
     which = "points and times" if report.schedule and not system._moves_in_steps else "points"
     claim = say(

@@ -9,7 +9,19 @@ from .._maps.formula_map import letters_of, modes_of
 from .._maps.matrix import is_sparse
 from .._support.cards import MOST_ENTRIES
 from .._support.checks import Vector
-from .text import COMMA, Text, code, displayed, double, doubles, first_few, joined, say, verbatim
+from .text import (
+    COMMA,
+    SAVE,
+    Text,
+    code,
+    displayed,
+    double,
+    doubles,
+    first_few,
+    joined,
+    say,
+    verbatim,
+)
 
 MOST_MODES_SHOWN, WIDEST_MATRIX = 6, 56
 
@@ -35,7 +47,7 @@ def system_text(system: Map) -> Text:
     for k, mode in enumerate(modes[:MOST_MODES_SHOWN]):
         sentences.append(_right_side(mode, f"In mode {k},", letter, letters))
     if len(modes) > MOST_MODES_SHOWN:
-        sentences.append(say("The other modes are in the saved file."))
+        sentences.append(say("The other modes are in the file that @ writes.", SAVE))
     return joined(sentences, " ")
 
 
@@ -48,7 +60,7 @@ def _right_side(T: Map, opening: str, letter: str, letters: Sequence[str]) -> Te
     if T.n <= MOST_ENTRIES:
         return say(f"{linear}@", _matrix(A.toarray() if is_sparse(A) else A))
     count = A.nnz if is_sparse(A) else np.count_nonzero(A)
-    return say(f"{linear} $A$ is the matrix in the saved file, with {count:,} nonzero entries.")
+    return say(f"{linear} $A$ has {count:,} nonzero entries, which @ writes to a file.", SAVE)
 
 
 def _matrix(A: Vector) -> Text:
@@ -79,7 +91,7 @@ def attraction(system: Map, s: Vector, is_global: bool) -> Text:
         "" if system._family is None else f", however ${system._words.letter}$ changes in time"
     )
     beyond = " So does every other in the orthant." if is_global else ""
-    which = "$s$" if system._moves_in_steps else "$s$ and $H$"
+    which = "$s$" if system._moves_in_steps else "$s$ and the proof's $H$"
     return say(
         f"Claim: every {motion(system)} that starts in the box $[0, s]$, with $s = @$, tends to 0"
         f"{changes}.{beyond} {on_doubles(system, which)}",

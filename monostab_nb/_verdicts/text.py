@@ -61,6 +61,9 @@ def code(name: str) -> Text:
     return Text(name, rf"\texttt{{{escaped(name)}}}")
 
 
+SAVE = code("report.save")
+
+
 def letter(name: str) -> Text:
     return Text(name, symbol(name, on_paper=True))
 

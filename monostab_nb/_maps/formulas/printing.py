@@ -14,7 +14,8 @@ from .tree import MINUS_ONE, Node, apply, number, replaced
 
 MOST_ROWS_SHOWN, LONGEST_ROW_SHOWN, MOST_NODES_SHOWN = 12, 600, 400
 # On paper, the most characters in a fraction, a root or tall brackets, none of which can break.
-WIDEST_GROUP = 36
+WIDEST_GROUP = 42
+_UNSEEN = re.compile(r"\\(left|right|mathit|operatorname|text|frac)|[{}^_]")
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 
@@ -33,8 +34,12 @@ def _is_a_parameter(node: Node) -> bool:
     return node.op == "num" and bool(node.label) and node.label[0] not in "-.0123456789"
 
 
-def _is_negated(node: Node) -> bool:
-    return node.op == "mul" and node.args[0] == MINUS_ONE and not node.args[0].label
+def _without_minus(node: Node) -> Node | None:
+    """Its negative, if it is written with a minus sign in front."""
+    first, *rest = node.args if node.op == "mul" else (node,)
+    if first.op != "num" or first.label or first.exact >= 0:
+        return None
+    return apply("mul", *(rest if first == MINUS_ONE else [number(-first.exact), *rest]))
 
 
 def _is_a_divisor(node: Node) -> bool:
@@ -63,12 +68,10 @@ def plain(node: Node, letters: Sequence[str] | None = None, binding: int = _SUM)
     elif node.op == "add":
         text, own = part(node.args[0]), _SUM
         for term in node.args[1:]:
-            if _is_negated(term):
-                text += f" - {part(apply('mul', *term.args[1:]), _PRODUCT)}"
-            else:
-                text += f" + {part(term)}"
-    elif _is_negated(node):
-        text, own = f"-{part(apply('mul', *node.args[1:]), _PRODUCT)}", _PRODUCT
+            taken = _without_minus(term)
+            text += f" - {part(taken, _PRODUCT)}" if taken else f" + {part(term)}"
+    elif taken := _without_minus(node):
+        text, own = f"-{part(taken, _PRODUCT)}", _PRODUCT
     elif node.op == "mul":
         text, own = part(node.args[0], _PRODUCT), _PRODUCT
         for x in node.args[1:]:
@@ -108,7 +111,9 @@ class Typesetter:
         return rf"\operatorname{{{op}}}{self._bracket(', '.join(map(self, args)))}"
 
     def _fits(self, *texts: str) -> bool:
-        widths = (len(re.sub(r"\\[a-z]+|[{}^_\\ ]", "", text)) for text in texts)
+        # A command takes the room of one character, and a capital that of two.
+        seen = (re.sub(r"\\[a-zA-Z]+ ?", "x", _UNSEEN.sub("", text)) for text in texts)
+        widths = (len(text) + sum(map(str.isupper, text)) for text in seen)
         return not self.on_paper or max(widths) <= WIDEST_GROUP
 
     def _bracket(self, text: str, left: str = "(", right: str = ")") -> str:
@@ -121,17 +126,17 @@ class Typesetter:
         if exponent.exact == fmpq(1, 2) and not _is_a_parameter(exponent) and self._fits(below):
             return rf"\sqrt{{{below}}}"
         is_simple = base.op == "var" or _is_a_parameter(base) or below.replace(".", "").isdigit()
-        is_fraction = exponent.exact is not None and exponent.exact.q < 1000
-        is_fraction = is_fraction and not parameters([exponent])
-        is_fraction = is_fraction and (exponent.op == "mul" or "/" in plain(exponent))
-        above = str(exponent.exact) if is_fraction else self(exponent)
+        above = self(exponent)
+        is_short = exponent.exact is not None and exponent.exact.q < 1000
+        if is_short and r"\frac" in above and not parameters([exponent]):
+            above = str(exponent.exact)
         above = f"^{{{above}}}" if self._fits(above) else rf"\mathbin{{\hat{{}}}}({above})"
         return (below if is_simple else self._bracket(below)) + above
 
     def _product(self, node: Node) -> str:
         factors = node.args
-        if _is_negated(node):
-            return "-" + self._factor(apply("mul", *factors[1:]))
+        if taken := _without_minus(node):
+            return "-" + self._factor(taken)
         if divisors := [x.args[0] for x in factors if _is_a_divisor(x)]:
             above = self(apply("mul", *(x for x in factors if not _is_a_divisor(x))))
             below = self(apply("mul", *divisors))
@@ -143,6 +148,9 @@ class Typesetter:
             part = self._factor(factor) if text or factor.op == "add" else self(factor)
             # Without the dot, 2·(1/3) would read as two and a third.
             needs_dot = part[0] in ".0123456789" or part.startswith(r"\frac")
+            # Nor may a·prey read as one word.
+            is_in_words = r"\mathit" in text + part and not text.replace(".", "").isdigit()
+            needs_dot = needs_dot or is_in_words
             text += part if not text else (r" \cdot " if needs_dot else r"\,") + part
         return text
 
