@@ -54,7 +54,8 @@ def refutation_steps(
     return (
         say(f"Counterexample: some {path} that starts in @ is unbounded. {note}", starts(box)),
         say(
-            f"A box around the start $@$ {_moves(system, found.boxes)}", doubles(found.boxes[0][0])
+            f"The box from $@$ to $@$ holds one of the starts. It {_moves(system, found.boxes)}",
+            *map(doubles, found.boxes[0]),
         ),
         say(
             "Let $B(t)$ be the box from $@$ to $@$. The last box lies in $B(@)$.",
