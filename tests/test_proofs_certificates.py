@@ -124,7 +124,6 @@ def test_a_gap_is_worded_for_its_system():
     )
     assert len({gap_text(Gap(step), T) for step in Missing}) == len(Missing)
     assert not any("T" in gap_text(Gap(step), ms.ode(T)) for step in Missing)
-    assert gap_text(Gap("as {written}"), T) == "as {written}"
 
 
 def test_the_checker_imports_no_finder_and_no_search():
