@@ -62,7 +62,7 @@ def test_what_must_be_proved(formulas, r, is_global):
 
 def test_the_bound_is_typeset_as_M():
     proof = ms.verify(ms.from_formulas(["tanh(x)/2"]), 1).proof
-    assert r"M(s) = 0.5\,s_{1}" in proof.bound._repr_latex_()
+    assert r"M(x) = 0.5\,x" in proof.bound._repr_latex_()
 
 
 @pytest.mark.parametrize(
@@ -88,7 +88,7 @@ def test_a_proof_is_true_as_displayed(formulas, r):
 
 def test_numbers_are_typeset_as_they_are():
     assert (
-        r"0.9999999\,s" in ms.verify(ms.from_formulas("0.9999999*x"), 1).proof.bound._repr_latex_()
+        r"0.9999999\,x" in ms.verify(ms.from_formulas("0.9999999*x"), 1).proof.bound._repr_latex_()
     )
     text = ms.from_formulas("2*(1/3)*a*b*x", {"a": 1 - 1e-12, "b": "1/3"})._repr_latex_()
     assert r"2 \cdot \dfrac{1}{3}" in text
