@@ -91,6 +91,12 @@ class Report(Card):
 
         save(self, path)
 
+    def to_latex(self) -> str:
+        """A rigorous verdict as a proposition and its proof, for amsmath and amsthm."""
+        from .latex import to_latex
+
+        return to_latex(self)
+
     @property
     def _T(self) -> Map:
         return self._examined or self.map
