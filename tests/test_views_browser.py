@@ -252,6 +252,12 @@ def test_typing_and_uploading_in_the_workbench(lab):
         text.fill("x2/2\n3*x1")
         verify.click()
         expect(output.get_by_text("counterexample")).to_be_visible()
+        with page.expect_download() as download:
+            output.get_by_role("link", name="certificate.json").click()
+        assert ms.load_report(download.value.path()).map([1, 1]).tolist() == [0.5, 3]
+        with page.expect_download() as download:
+            output.get_by_role("link", name="statement.tex").click()
+        assert r"\begin{proof}" in download.value.path().read_text()
 
         output.get_by_role("tab", name="Matrix").click()
         text.fill("[0.1 0.2; 0.3 0.4]")

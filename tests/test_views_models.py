@@ -231,3 +231,9 @@ def test_the_workbench_takes_a_range(top, verdict):
     exec(html.unescape(re.search(r"<pre[^>]*>(.*)</pre>", view._code.value, re.S)[1]), names)
     assert view.report.verdict == names["report"].verdict == verdict
     assert rf"b \in [0.3, {top}]" in view._system.value
+
+
+def test_the_workbench_offers_only_rigorous_verdicts_for_download():
+    assert typed("u+ = u/2")._downloads.value.count("<a download") == 2
+    assert ms.views.workbench(lambda s: s / 2, 2)._downloads.value == ""
+    assert "from_function" in ms.views.workbench(lambda s: 2 * s, 2)._downloads.value

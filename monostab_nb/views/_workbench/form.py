@@ -22,6 +22,7 @@ from .._live.parts import error_html, row
 from .._live.view import LiveView, Picture, png
 from .._pictures.verdict import verdict
 from .controls import controls
+from .downloads import downloads_html
 from .typed import read_bounds, read_formulas
 from .upload import GUARDED_FORM, MOST_MEGABYTES
 
@@ -63,10 +64,9 @@ class Workbench(LiveView):
         )
         self._card, self._system, self._code = widgets.HTML(), widgets.HTMLMath(), widgets.HTML()
         self._image, self._explorer_box = Picture(), widgets.VBox()
-        self._warnings = widgets.HTML()
-        self._results = widgets.VBox(
-            [self._warnings, self._card, self._system, self._image, self._code, self._explorer_box]
-        )
+        self._warnings, self._downloads = widgets.HTML(), widgets.HTML()
+        answer = [self._warnings, self._card, self._system, self._image]
+        self._results = widgets.VBox([*answer, self._downloads, self._code, self._explorer_box])
         box = _row(_hint("For another equilibrium than 0, the starts:"), c["lower"], c["upper"])
         super().__init__(
             [self._tabs, self._table_options, box, _row(c["r"], c["verify"]), self._results]
@@ -178,6 +178,7 @@ class Workbench(LiveView):
         self._image.show(figure)
         self._card.value = report._repr_html_()
         self._system.value = describe()
+        self._downloads.value = downloads_html(report)
         code = (
             f"import monostab_nb as ms\n\nT = {source}\nreport = {call}\nms.views.verdict(report)"
         )
