@@ -19,6 +19,10 @@ from .._geometry.stage import Stage, Track
 from .._style import WITNESS, ink, ink_on, label_colour, paper
 
 POINTS_PER_PIXEL = 0.75
+# Vertices nearer than this many points would hide each other's numerals.
+CROWDED = 9
+# Where to try a badge that has to stand aside, in radians from straight out of the simplex.
+TURNS = np.array([1, -1, 1.6, -1.6, 2.2, -2.2, 0, 2.8, -2.8])
 _CAPTIONS = {"decay": "decay set", "unlabelled": "no label"}
 
 
@@ -96,9 +100,11 @@ class Painter:
             self._lines([[left, corners[now.slot]]], 1, 1.2, WITNESS, linestyles=[(0, (3, 3))])
             self.ax.plot(*left, "x", color=WITNESS, ms=7, mew=1.8, label="left")
             self.ax.plot([], [], "o", ms=9, mfc=paper(), mec=ink(), mew=1.8, label="entered")
-        size = self._badge_size(edges)
+        places, size = self._spread(corners)
+        self._lines(np.stack([corners, places], axis=1), 1, 1.3)
+        self.ax.plot(*corners.T, "o", ms=5, mfc=ink(), mec=paper(), mew=0.7, zorder=3)
         for slot in np.argsort(ring):  # the newest lies on top
-            self._badge(corners[slot], now.labels[slot], size, has_entered=slot == now.slot)
+            self._badge(places[slot], now.labels[slot], size, has_entered=slot == now.slot)
 
     def grid(self, stage: Stage, track: Track, step: int, span: float) -> None:
         """The lattice of the step's level, if few enough of its cells fit into `span`."""
@@ -147,12 +153,22 @@ class Painter:
         self.ax.add_collection(lines, autolim=False)
         return lines
 
-    def _badge_size(self, edges: list[tuple[Vector, Vector]]) -> float:
-        """Badges shrink a little rather than cover each other. Vertices on one ray must."""
+    def _spread(self, corners: Vector) -> tuple[Vector, float]:
+        """Places and a size for the badges. Those that would cover each other stand aside."""
         box = np.multiply(self.ax.bbox.size, 72 / self.ax.figure.dpi)
-        scale = min(box / np.ptp([self.ax.get_xlim(), self.ax.get_ylim()], axis=1))
-        gaps = scale * np.linalg.norm(np.diff(edges, axis=1), axis=-1)
-        return max(gaps[gaps > 1].min(initial=14), 10.5)
+        low, high = self.ax.viewLim.get_points()
+        scale = min(box / (high - low))
+        gaps = scale * np.linalg.norm(corners[:, None] - corners, axis=-1)
+        size = max(gaps[gaps >= CROWDED].min(initial=14), 10.5)
+        places, reach = corners.copy(), (size + 3) / scale
+        for k in np.flatnonzero((gaps < CROWDED).sum(axis=1) > 1):
+            across, up = corners[k] - corners.mean(axis=0)
+            angles = np.arctan2(up, across) + TURNS
+            tries = corners[k] + reach * np.column_stack([np.cos(angles), np.sin(angles)])
+            to_others = np.linalg.norm(tries[:, None] - [*corners, *places], axis=-1)
+            room = np.hstack([to_others, 2 * (tries - low), 2 * (high - tries)])
+            places[k] = tries[room.min(axis=1, initial=0.999 * reach).argmax()]
+        return places, size
 
     def _badge(self, place: Vector, label: int, size: float, *, has_entered: bool) -> None:
         (x, y), colour = place, label_colour(label)

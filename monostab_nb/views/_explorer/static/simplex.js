@@ -4,6 +4,12 @@ import { Drawing } from "./shapes.js";
 import { rectangle } from "./surface.js";
 import { clamp, count, mean, total, typed } from "./walk.js";
 
+// Vertices nearer than this many pixels would hide each other's numerals.
+const CROWDED = 12;
+// Where to try a badge that has to stand aside, in radians from straight out of the simplex.
+const TURNS = [1, -1, 1.6, -1.6, 2.2, -2.2, 0, 2.8, -2.8];
+
+const apart = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
 const pairs = (items) => items.flatMap((a, k) => items.slice(k + 1).map((b) => [a, b]));
 const between = (a, b, share) => a.map((x, i) => x + share * (b[i] - x));
 
@@ -11,6 +17,26 @@ const between = (a, b, share) => a.map((x, i) => x + share * (b[i] - x));
 function swung(a, door, b, share) {
   const pull = between(between(a, b, 0.5), mean(door), 2);
   return between(between(a, pull, share), between(pull, b, share), share);
+}
+
+// A place for each corner's badge: the corner itself, or the first one `reach` away that has room.
+function spread(corners, reach, [left, top, right, bottom]) {
+  const middle = mean(corners);
+  const taken = [...corners];
+  const room = ([x, y]) =>
+    Math.min(
+      reach - 0.01,
+      2 * Math.min(x - left, right - x, y - top, bottom - y),
+      ...taken.map((other) => apart([x, y], other)),
+    );
+  return corners.map((corner) => {
+    if (corners.filter((other) => apart(corner, other) < CROWDED).length < 2) return corner;
+    const [x, y] = corner;
+    const out = Math.atan2(y - middle[1], x - middle[0]);
+    const tries = TURNS.map((turn) => [x + reach * Math.cos(out + turn), y + reach * Math.sin(out + turn)]);
+    taken.push(tries.reduce((best, place) => (room(place) > room(best) ? place : best)));
+    return taken.at(-1);
+  });
 }
 
 class SimplexView extends Camera {
@@ -59,7 +85,7 @@ class SimplexView extends Camera {
   }
 
   // The door is the complete face: the one being crossed, or else the one to be crossed next.
-  simplex(frame) {
+  simplex(frame, bounds = [0, TITLE_HEIGHT, this.width, this.height]) {
     const { ink } = this.theme;
     const { slot, swing, ids } = frame;
     const corners = ids.map(this.at);
@@ -77,12 +103,26 @@ class SimplexView extends Camera {
     }
     this.draw(pairs(corners), { stroke: ink, alpha: 0.8 });
     this.draw(pairs(door), { stroke: ink, width: 3 });
-    const oldestFirst = [...ids.keys()].sort((a, b) => ids[a] - ids[b]);
-    const gaps = pairs(ids.map(this.at)).map(([a, b]) => Math.hypot(a[0] - b[0], a[1] - b[1]));
-    // Badges shrink a little rather than cover each other. Vertices on one ray must.
-    const radius = clamp(Math.min(...gaps.filter((gap) => gap > 1)) / 2 - 0.5, 7, 10);
-    for (const k of oldestFirst) this.badge(corners[k], this.walk, shown, k, radius);
-    this.targets = corners.map((place, k) => [place, this.walk.sample(ids[k])]);
+    this.badges(corners, shown, bounds);
+  }
+
+  // Badges shrink a little. Those that would still cover each other stand aside, on stalks.
+  badges(corners, frame, bounds) {
+    const { ink, paper } = this.theme;
+    // They are laid out for the end of a swing, so that they hold still during it.
+    const ends = frame.ids.map(this.at);
+    const gaps = pairs(ends).map(([a, b]) => apart(a, b));
+    const radius = clamp(Math.min(...gaps.filter((gap) => gap >= CROWDED)) / 2 - 0.5, 7, 10);
+    const places = spread(ends, 2 * radius + 3, bounds).map((place, k) =>
+      place.map((x, i) => x + corners[k][i] - ends[k][i]),
+    );
+    corners.forEach((corner, k) => {
+      this.draw([[corner, places[k]]], { stroke: ink, width: 1.3 });
+      this.disc(corner, 3.5, { fill: ink, stroke: paper });
+    });
+    const oldestFirst = [...ends.keys()].sort((a, b) => frame.ids[a] - frame.ids[b]);
+    for (const k of oldestFirst) this.badge(places[k], this.walk, frame, k, radius);
+    this.targets = places.map((place, k) => [place, this.walk.sample(frame.ids[k])]);
   }
 
   // Where the vertex that left has been, and what remains of the room that it left.
@@ -100,9 +140,9 @@ class SimplexView extends Camera {
   }
 
   // What to say about the point under the pointer: a vertex, or the nearest sample of S_r.
-  explain([x, y]) {
+  explain(pointer) {
     const { n } = this.walk;
-    const distance = ([a, b]) => Math.hypot(a - x, b - y);
+    const distance = (place) => apart(place, pointer);
     const vertex = this.targets?.findLast(([place]) => distance(place) < 11);
     if (vertex) return { place: vertex[0], text: this.walk.describe(vertex[1]) };
     let best = null;
@@ -168,7 +208,7 @@ export class Lens extends SimplexView {
     this.within(rim, () => {
       this.backgrounds[this.which[frame.step]].paint(this, layers);
       this.grid(frame, layers, 0);
-      this.simplex(frame);
+      this.simplex(frame, [x, y, x + side, y + side]);
     });
     this.draw([rim], { stroke: theme.ink, alpha: 0.8 });
     this.text(`Level ${count(frame.level)}, magnified`, [x, y - 10], { align: "left", alpha: 0.75 });

@@ -1,0 +1,102 @@
+import os
+from itertools import combinations
+
+import numpy as np
+import pytest
+from lab import CHROMIUM
+from matplotlib.figure import Figure
+from playwright.sync_api import expect, sync_playwright
+
+import monostab_nb as ms
+from monostab_nb.views._geometry.spaces import camera_axes, on_simplex
+from monostab_nb.views._geometry.stage import Stage
+from monostab_nb.views._pictures.walk import FRAME_SIZE, USUAL_LAYERS, draw_frame
+
+# Keeps the discs of each canvas's latest frame.
+RECORD_DISCS = """for (const [name, note] of Object.entries({
+    clearRect: (canvas) => (canvas.discs = []),
+    arc: (canvas, [x, y, radius]) => canvas.discs.push([x, y, radius]),
+})) {
+    const real = CanvasRenderingContext2D.prototype[name];
+    CanvasRenderingContext2D.prototype[name] = function (...given) {
+        note(this.canvas, given);
+        return real.apply(this, given);
+    };
+}"""
+
+
+def traced(n, **options):
+    return ms.eaves_k1(ms.examples.chain(n), 10, epsilon=0.1, trace=True, **options)
+
+
+def steps_with_two_on_a_ray(run):
+    def has_twins(step):
+        return any(np.allclose(a, b) for a, b in combinations(step.points, 2))
+
+    steps = [step.index for step in run.trace if has_twins(step)]
+    assert len(steps) > 1
+    return steps
+
+
+def least_gap(places):
+    return min(np.hypot(*np.subtract(a, b)) for a, b in combinations(places, 2))
+
+
+def frame(run, step):
+    figure = Figure(figsize=FRAME_SIZE, dpi=72, layout="constrained")
+    draw_frame(figure, Stage(run), step, USUAL_LAYERS)
+    figure.draw_without_rendering()
+    return figure
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if CHROMIUM is None:
+        stop = pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip
+        stop("no Chromium was found, so the browser tests did not run; set CHROMIUM to its path")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM)
+
+
+def opened(browser, run, folder, width=1200):
+    page = browser.new_page(viewport={"width": width, "height": 800}, reduced_motion="reduce")
+    page.add_init_script(RECORD_DISCS)
+    page.goto(ms.views.save_html(run, folder / "walk.html").as_uri())
+    return page.locator(".ms-explorer")
+
+
+def seek(root, step):
+    root.get_by_label("Pivot", exact=True).fill(str(step))
+    expect(root).to_have_attribute("data-step", str(step))
+
+
+@pytest.mark.parametrize("n", [3, 4])
+def test_badges_on_one_ray_stand_apart_on_stalks_in_a_picture(n):
+    run = traced(n)
+    across_and_up = camera_axes(*Stage(run).tracks[0].space.angles)[:2]
+    for step in steps_with_two_on_a_ray(run)[:2]:
+        now = run.trace[step]
+        for ax in frame(run, step).axes[:2]:
+            badges = [text for text in ax.texts if text.get_text().isdigit()]
+            labels = {tuple(text.get_position()): int(text.get_text()) for text in badges}
+            stalks = np.array(ax.collections[-1].get_segments())
+            assert stalks[:, 0] == pytest.approx(on_simplex(now.vertices) @ across_and_up.T)
+            assert tuple(labels[tuple(end)] for end in stalks[:, 1]) == now.labels
+            assert least_gap(ax.transData.transform(stalks[:, 1])) > 10
+            assert all(ax.viewLim.contains(*end) for end in stalks[:, 1])
+
+
+@pytest.mark.browser
+@pytest.mark.parametrize(("n", "whole"), [(3, "triangle"), (4, "tetrahedron")])
+def test_badges_on_one_ray_stand_apart_on_the_canvas(browser, tmp_path, n, whole):
+    run = traced(n)
+    root = opened(browser, run, tmp_path)
+    for step in steps_with_two_on_a_ray(run)[:2]:
+        seek(root, step)
+        for panel in (whole, "lens"):
+            discs = root.locator(f".ms-{panel} canvas").evaluate("canvas => canvas.discs")
+            dots = {(round(x, 2), round(y, 2)) for x, y, radius in discs if radius < 4}
+            badges = {(x, y) for x, y, radius in discs if radius > 4}
+            assert (len(dots), len(badges)) == (n, n + 1)
+            assert least_gap(badges) >= 12
+    root.page.close()
