@@ -100,3 +100,45 @@ def test_badges_on_one_ray_stand_apart_on_the_canvas(browser, tmp_path, n, whole
             assert (len(dots), len(badges)) == (n, n + 1)
             assert least_gap(badges) >= 12
     root.page.close()
+
+
+@pytest.mark.parametrize("step", [0, 40, -1])
+def test_a_picture_follows_every_entry_up_to_its_step(step):
+    run = traced(6)
+    steps = run.trace[: run.trace[step].index + 1]
+    expected = np.array([10 * now.vertices.sum(axis=0) / now.vertices.sum() for now in steps])
+    if step == -1:
+        expected[-1] = run.point
+    lines = frame(run, step).axes[0].lines
+    assert np.transpose([line.get_ydata() for line in lines[:6]]) == pytest.approx(expected)
+    assert list(lines[0].get_xdata()) == list(range(len(steps)))
+    assert [line.get_ydata()[0] for line in lines[6:]] == list(run.point)
+
+
+def test_a_run_that_ran_out_marks_no_decay_point():
+    ax = frame(traced(12, max_iterations=500), -1).axes[0]
+    assert (len(ax.lines), ax.get_title("right"), ax.lines[0].get_xdata()[-1]) == (12, "", 500)
+
+
+@pytest.mark.browser
+def test_the_course_grows_with_the_step_and_fits_a_phone(browser, tmp_path):
+    run = traced(6)
+    root = opened(browser, run, tmp_path, width=360)
+    course = root.locator(".ms-course canvas")
+    # How far across the chart the lines reach, told from the grey axes by their colour.
+    reach = """(canvas) => {
+        const width = canvas.width - 54;
+        const { data } = canvas.getContext("2d").getImageData(40, 24, width, canvas.height - 44);
+        let most = 0;
+        for (let k = 0; k < data.length; k += 4)
+            if (Math.abs(data[k] - data[k + 2]) > 60) most = Math.max(most, (k / 4) % width);
+        return most / width;
+    }"""
+    for share in (0.25, 1, 0.5):
+        seek(root, round(share * run.iterations))
+        assert course.evaluate(reach) == pytest.approx(share, abs=0.02)
+    course.click(position={"x": 40, "y": 60})
+    expect(root).to_have_attribute("data-step", "0")
+    assert course.bounding_box()["width"] > 300
+    assert root.page.evaluate("document.documentElement.scrollWidth") == 360
+    root.page.close()

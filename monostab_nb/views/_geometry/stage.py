@@ -22,6 +22,8 @@ SMALL = 0.2
 STEADYING = 2
 # The lens leaves this much room for the badges.
 ROOM = 1.2
+# The course of s is drawn through at most this many steps.
+COURSE_STEPS = 400
 
 
 def trace_of(run: K1Result) -> Trace:
@@ -68,6 +70,13 @@ class Stage:
     @cached_property
     def levels(self) -> NDArray[np.intp]:
         return self.vertices.sum(axis=1)[self.rings].max(axis=1)
+
+    @cached_property
+    def course(self) -> tuple[NDArray[np.intp], Vector]:
+        """Some steps, and the simplex's centre on S_r at each. The last has the run's result."""
+        steps = np.unique(np.linspace(0, self.run.iterations, COURSE_STEPS + 1).round().astype(int))
+        centres = self.run.radius * shares_of(self.trace.centres()[steps[:-1]])
+        return steps, np.vstack([centres, self.run.point])
 
     @cached_property
     def tracks(self) -> list[Track]:

@@ -5,13 +5,14 @@ from collections.abc import Collection
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.markers import TICKRIGHT
 
 from ..._k1 import K1Result
 from ..._k1.trace import Step
 from ..._support.checks import positive_number
 from .._geometry.spaces import CORNERS
 from .._geometry.stage import Stage, Track, trace_of
-from .._style import BLUE, DECAY, WITNESS, axes, ink, label_colour, legend_below
+from .._style import BLUE, DECAY, LABEL_COLOURS, WITNESS, axes, ink, label_colour, legend_below
 from .paint import Painter
 from .simplex import REGION_LAYERS, checked_layers
 
@@ -125,6 +126,20 @@ def history(run: K1Result, step: int | None = None, *, ax: Axes | None = None) -
     return ax
 
 
+def _course(ax: Axes, stage: Stage, step: int) -> None:
+    """Each entry of the walk's position, over the pivots up to `step`."""
+    run, last, (steps, points) = stage.run, stage.run.iterations, stage.course
+    # The walk starts in the corners, far above where it settles.
+    ceiling = 1.3 * points[len(steps) // 4 :].max()
+    axes(ax).set_prop_cycle(color=LABEL_COLOURS)
+    ax.plot(steps[steps <= step], points[steps <= step], linewidth=0.8, alpha=0.8)
+    if run.status == "found":
+        ax.plot([last], [run.point], marker=TICKRIGHT, markersize=7, mew=1.5, clip_on=False)
+        ax.set_title("decay point ↓", loc="right", fontsize=9, color=DECAY)
+    ax.set(xlim=(0, max(last, 1)), ylim=(0, ceiling), xlabel="pivot", ylabel="$s$ so far")
+    ax.locator_params(axis="x", integer=True, nbins=4)
+
+
 def draw_frame(
     figure: Figure, stage: Stage, step: int, layers: Collection[str], *, follow: bool = False
 ) -> None:
@@ -133,8 +148,9 @@ def draw_frame(
     step = now.index
     figure.suptitle(_caption(run, now), fontsize=10, wrap=True)
     if stage.n not in CORNERS:
-        left, right = figure.subplots(1, 2, width_ratios=[1.3, 1])
-        entries(run, step, ax=left)
+        left, middle, right = figure.subplots(1, 3, width_ratios=[1.5, 1.3, 1])
+        _course(left, stage, step)
+        entries(run, step, ax=middle)
         history(run, step, ax=right)
         return
     track, panel = stage.tracks[0], {2: "entries", 3: "cone", 4: "section"}[stage.n]

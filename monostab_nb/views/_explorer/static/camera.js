@@ -72,21 +72,6 @@ export class Camera extends Surface {
     ]);
   }
 
-  // Paint a background, or copy it from the last frame if nothing that it depends on has changed.
-  remembered(settings, paint) {
-    const { canvas, context, toScreen, theme } = this;
-    const key = JSON.stringify([settings, toScreen, theme.ink, canvas.width, canvas.height]);
-    if (key === this.copyKey) return context.drawImage(this.copy, 0, 0, this.width, this.height);
-    paint();
-    // A camera on the move would never use the copy.
-    if (key === this.lastKey) {
-      this.copy ??= document.createElement("canvas");
-      [this.copy.width, this.copy.height, this.copyKey] = [canvas.width, canvas.height, key];
-      this.copy.getContext("2d").drawImage(canvas, 0, 0);
-    }
-    this.lastKey = key;
-  }
-
   // Across and down, in pixels.
   project = (point) => [0, 4].map((k) => dot(this.toScreen.slice(k), point) + this.toScreen[k + 3]);
 }

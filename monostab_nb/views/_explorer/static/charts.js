@@ -1,8 +1,27 @@
-// The views that work for any n: s against T(s), the current labels, and the run so far.
+// The views that work for any n: s against T(s), the current labels, the course of s, and the run so far.
 import { rectangle, Surface } from "./surface.js";
 import { clamp, count, digits } from "./walk.js";
 
-export class Entries extends Surface {
+// The course of s is drawn through at most this many steps.
+const COURSE_STEPS = 400;
+
+// A chart of the entries of s.
+class Shares extends Surface {
+  // Square roots, so that small entries show beside large ones.
+  static scale = (ceiling, top, base) => (share) =>
+    base - (base - top) * Math.sqrt(clamp(share / ceiling, 0, 1));
+
+  axis(y, ceiling, right) {
+    for (const part of [0, 0.25, 1]) {
+      const level = y(part * ceiling);
+      const value = Number((part * ceiling * this.walk.r).toPrecision(3));
+      this.line([38, level], [right, level], { stroke: this.theme.ink, alpha: part ? 0.12 : 0.5 });
+      this.text(value, [34, level], { align: "right", size: 10, alpha: 0.75 });
+    }
+  }
+}
+
+export class Entries extends Shares {
   constructor(parent, walk) {
     super(parent, "entries", `s against ${walk.imageName} in each entry, and the simplex's labels`);
     this.walk = walk;
@@ -14,27 +33,10 @@ export class Entries extends Surface {
     const { share, image } = (this.shown = frame.newest);
     const hasLabels = walk.n < 40 && height > 130;
     const [top, base] = [hasLabels ? 36 : 26, height - (hasLabels ? 48 : 16)];
-    // Square roots, so that small entries show beside large ones.
     const ceiling = Math.min(2 ** Math.ceil(Math.log2(1.3 * Math.max(...share))), 1);
-    const y = (value) => base - (base - top) * Math.sqrt(Math.min(Math.max(value, 0) / ceiling, 1));
+    const y = Shares.scale(ceiling, top, base);
     const column = (this.column = Math.min((width - 44) / walk.n, 70));
-    for (const part of [0, 0.25, 1]) {
-      const level = y(part * ceiling);
-      this.draw(
-        [
-          [
-            [38, level],
-            [42 + column * walk.n, level],
-          ],
-        ],
-        { stroke: theme.ink, alpha: part ? 0.12 : 0.5 },
-      );
-      this.text(Number((part * ceiling * walk.r).toPrecision(3)), [34, level], {
-        align: "right",
-        size: 10,
-        alpha: 0.75,
-      });
-    }
+    this.axis(y, ceiling, 42 + column * walk.n);
     share.forEach((s, i) => {
       const x = 40 + column * (i + 0.5);
       const falls = image[i] < s;
@@ -47,7 +49,7 @@ export class Entries extends Surface {
       ];
       this.draw([mark], { stroke: falls ? theme.ink : walk.marks.witness, width: 2.5 });
       if (image[i] > ceiling) this.text("↑", [x, top - 8], { colour: walk.marks.witness });
-      if (i % Math.ceil(15 / column) === 0) this.text(i + 1, [x, base + 9], { size: 10.5 });
+      if (i % Math.ceil((walk.n > 99 ? 26 : 15) / column) === 0) this.text(i + 1, [x, base + 9], { size: 10.5 });
     });
     this.title(`s (bars), ${walk.imageName} (lines); √ scale`);
     if (hasLabels) this.labels(frame);
@@ -78,6 +80,52 @@ export class Entries extends Surface {
       place: [x, y],
       text: `${name}\ns = ${s}\n${this.walk.imageName} = ${Ts}\nthe vertex has ${has}`,
     };
+  }
+}
+
+// Where the walk has been, when S_r cannot be drawn: each entry of its position, step by step.
+export class Course extends Shares {
+  constructor(parent, walk, seek) {
+    super(parent, "course", "Each entry of s over the pivots so far");
+    this.walk = walk;
+    const length = Math.min(walk.last, COURSE_STEPS);
+    this.steps = Array.from({ length: length + 1 }, (_, k) => Math.round((k * walk.last) / (length || 1)));
+    this.shares = this.steps.map((step) => walk.position(step));
+    // The walk starts in the corners, far above where it settles.
+    const late = this.shares.slice(Math.floor(length / 4)).map((share) => Math.max(...share));
+    this.ceiling = Math.min(1.3 * Math.max(...late), 1);
+    this.canvas.onpointerdown = this.canvas.onpointermove = (event) => {
+      if (event.buttons) seek(Math.round(((this.pointer(event)[0] - 40) / this.span) * walk.last));
+    };
+  }
+
+  paint(theme, { step }) {
+    this.begin(theme);
+    const { walk, width, height, steps, shares, ceiling, context } = this;
+    const [top, base, right] = [26, height - 18, width - 14];
+    this.span = right - 40;
+    const x = (pivot) => 40 + (this.span * pivot) / Math.max(walk.last, 1);
+    const y = Shares.scale(ceiling, top, base);
+    const colour = (i) => theme.lift(walk.colours[i + 1], 18);
+    // The whole run is drawn once, and each frame rubs out what is still to come.
+    this.remembered([], () => {
+      for (let i = 0; i < walk.n; i++) {
+        const path = steps.map((pivot, k) => [x(pivot), y(shares[k][i])]);
+        this.draw([path], { stroke: colour(i), alpha: 0.8 });
+      }
+    });
+    context.clearRect(x(step), 0, width, height);
+    this.axis(y, ceiling, right);
+    const isFound = walk.status === "found";
+    walk.position(step).forEach((share, i) => {
+      context.fillStyle = colour(i);
+      context.fillRect(x(step) - 2, y(share) - 2, 4, 4);
+      if (isFound) context.fillRect(right + 4, y(shares.at(-1)[i]) - 1, 9, 2);
+    });
+    this.text("0", [40, base + 10], { size: 10.5 });
+    this.text(`pivot ${count(walk.last)}`, [right, base + 10], { align: "right", size: 10.5 });
+    this.title("s so far; √ scale");
+    if (isFound) this.text("decay point ↓", [width - 2, 10], { align: "right", colour: walk.marks.decay });
   }
 }
 
@@ -128,32 +176,12 @@ export class History extends Surface {
     const high = Math.max(0.5, ...bins.map((bin) => bin[2]));
     const x = (share) => left + 8 + (this.chartWidth - 16) * share;
     const y = (value) => top + height - 6 - ((height - 30) * (value - low)) / (high - low);
-    this.draw(
-      [
-        [
-          [x(0), y(0)],
-          [x(1), y(0)],
-        ],
-      ],
-      { stroke: zeroColour, alpha: 0.6 },
-    );
+    this.line([x(0), y(0)], [x(1), y(0)], { stroke: zeroColour, alpha: 0.6 });
     if (low < 0) this.text("0", [x(0), y(0) - 6], { align: "left", size: 10, alpha: 0.75 });
     const [upper, lower] = [2, 1].map((k) => bins.map((bin) => [x(bin[0]), y(bin[k])]));
     this.draw([[...upper, ...lower.reverse()]], { fill: colour, stroke: colour, width: 1 });
     const now = x(step / Math.max(this.walk.last, 1));
-    this.draw(
-      [
-        [
-          [now, top + 20],
-          [now, top + height - 4],
-        ],
-      ],
-      { stroke: this.theme.ink },
-    );
+    this.line([now, top + 20], [now, top + height - 4], { stroke: this.theme.ink });
     this.text(title, [left + 6, top + 11], { align: "left", alpha: 0.75 });
-  }
-
-  explain() {
-    return null;
   }
 }

@@ -1,5 +1,5 @@
 // The explorer's canvas: it holds one run, and plays it without asking the kernel for anything.
-import { Entries, History } from "./charts.js";
+import { Course, Entries, History } from "./charts.js";
 import { fillLegend, handleKey, setText, sliceSlider, SPEEDS, Transport } from "./controls.js";
 import { unpackSpace, unpackTrack } from "./shapes.js";
 import { Lens, Section, Whole } from "./simplex.js";
@@ -107,7 +107,8 @@ class Player {
     stage.classList.toggle("ms-stacked", this.cameras.length > 2);
     const charts = element("div", "ms-charts", stage);
     const seek = (step) => this.seek(step);
-    this.views = [...this.cameras, new Entries(charts, walk), new History(charts, walk, seek)];
+    const kinds = first ? [Entries, History] : [Course, Entries, History];
+    this.views = [...this.cameras, ...kinds.map((Chart) => new Chart(charts, walk, seek))];
   }
 
   // The scene comes with one slice, and the others are sent when the reader asks for one.

@@ -117,7 +117,7 @@ class SimplexView extends Camera {
       place.map((x, i) => x + corners[k][i] - ends[k][i]),
     );
     corners.forEach((corner, k) => {
-      this.draw([[corner, places[k]]], { stroke: ink, width: 1.3 });
+      this.line(corner, places[k], { stroke: ink, width: 1.3 });
       this.disc(corner, 3.5, { fill: ink, stroke: paper });
     });
     const oldestFirst = [...ends.keys()].sort((a, b) => frame.ids[a] - frame.ids[b]);
@@ -171,7 +171,7 @@ export class Whole extends SimplexView {
     const size = track.size.map((length) => length / magnified);
     this.aim(closer > 1 ? centre : track.centre, size);
     [this.samples] = track.samples;
-    this.remembered([layers, slice], () => {
+    this.remembered([layers, slice, this.toScreen], () => {
       track.slices[slice]?.paint(this, layers);
       track.shapes.paint(this, layers);
     });

@@ -48,6 +48,21 @@ export class Surface {
     context.lineJoin = "bevel";
   }
 
+  // Paint a background, or copy it from the last frame if nothing that it depends on has changed.
+  remembered(settings, paint) {
+    const { canvas, context, theme } = this;
+    const key = JSON.stringify([settings, theme.ink, canvas.width, canvas.height]);
+    if (key === this.copyKey) return context.drawImage(this.copy, 0, 0, this.width, this.height);
+    paint();
+    // A camera on the move would never use the copy.
+    if (key === this.lastKey) {
+      this.copy ??= document.createElement("canvas");
+      [this.copy.width, this.copy.height, this.copyKey] = [canvas.width, canvas.height, key];
+      this.copy.getContext("2d").drawImage(canvas, 0, 0);
+    }
+    this.lastKey = key;
+  }
+
   // `shapes` is a list of lists of points.
   draw(shapes, { fill, stroke, width = 1, alpha = 1, dash = [] }) {
     const { context } = this;
@@ -56,6 +71,10 @@ export class Surface {
       points.forEach(([x, y], k) => (k ? context.lineTo(x, y) : context.moveTo(x, y)));
     }
     this.finish({ fill, stroke, width, alpha, dash });
+  }
+
+  line(from, to, style) {
+    this.draw([[from, to]], style);
   }
 
   within(outline, paint) {
@@ -114,6 +133,11 @@ export class Surface {
       colour: walk.inks[label],
     };
     this.text(label || "?", [place[0], place[1] + 0.5], style);
+  }
+
+  // What to say about the point under the pointer.
+  explain() {
+    return null;
   }
 
   pointer(event) {

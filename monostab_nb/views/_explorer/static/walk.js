@@ -68,6 +68,15 @@ export class Walk {
     return { share: shareOf(this.vertex(id)), image, label: this.labels[id] };
   }
 
+  // Where the walk is, as a share: at the simplex's centre, and in the end at the run's result.
+  position(step) {
+    if (step === this.last) return shareOf(this.vertex(this.lastVertex));
+    const { n, entries } = this;
+    const sum = new Array(n).fill(0);
+    for (const id of this.ring(step)) for (let i = 0; i < n; i++) sum[i] += entries[id * n + i];
+    return shareOf(sum);
+  }
+
   // `swing` is how far the entering vertex has got on its way, from 0 to 1.
   frame(step, swing) {
     const ids = this.ring(step);
