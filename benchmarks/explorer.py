@@ -41,6 +41,7 @@ RATE_CASES = {
     "n = 3, long": LONG.format(n=3),
     "n = 4, long": LONG.format(n=4),
     "n = 20, long": "ms.explore(ms.examples.chain(20), epsilon=1e-3)",
+    "n = 200, long": LONG.format(n=200),
 }
 
 

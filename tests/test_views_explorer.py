@@ -142,3 +142,30 @@ def test_the_course_grows_with_the_step_and_fits_a_phone(browser, tmp_path):
     assert course.bounding_box()["width"] > 300
     assert root.page.evaluate("document.documentElement.scrollWidth") == 360
     root.page.close()
+
+
+@pytest.mark.browser
+def test_a_new_epsilon_on_the_old_canvases_looks_as_on_new_ones(browser, tmp_path):
+    pixels = "canvases => canvases.map((canvas) => canvas.toDataURL())"
+    finer = ms.eaves_k1(ms.examples.chain(4), 10, epsilon=0.03, trace=True)
+    fresh = opened(browser, finer, tmp_path)
+    seek(fresh, 9)
+    expected = fresh.locator("canvas").evaluate_all(pixels)
+    state = fresh.page.locator("#state").text_content()
+    fresh.page.close()
+
+    # The page again, with its model within reach.
+    file = ms.views.save_html(traced(4), tmp_path / "walk.html")
+    hook = "window.load = (text) => model.set('scene', JSON.parse(text, revive).scene);"
+    before, end, after = file.read_text(encoding="utf-8").rpartition("</script>")
+    file.write_text(before + hook + end + after, encoding="utf-8")
+    page = browser.new_page(viewport={"width": 1200, "height": 800}, reduced_motion="reduce")
+    page.goto(file.as_uri())
+    root, canvas = page.locator(".ms-explorer"), page.locator("canvas").first.element_handle()
+    seek(root, 9)
+    page.evaluate("text => load(text)", state)
+    expect(root).to_have_attribute("data-epsilon", "0.03")
+    assert canvas.evaluate("canvas => canvas.isConnected")
+    assert root.locator("canvas").evaluate_all(pixels) == expected
+    expect(root.get_by_label("Slice", exact=True)).to_have_count(1)
+    page.close()

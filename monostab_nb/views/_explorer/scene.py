@@ -1,5 +1,6 @@
 """Pack a K1 run for the canvas: a little JSON, and binary buffers for all that is long."""
 
+import json
 import re
 from collections.abc import Sequence
 from functools import cache
@@ -72,7 +73,7 @@ def _space(space: Space, r: float) -> dict[str, Any]:
         "slices": [_drawing(shapes) for shapes in space.slices],
         "homeSlice": space.home_slice,
         "section": space.section and _space(space.section, r),
-        "lattice": np.asarray(space.lattice).tolist(),
+        "lattice": _buffer(space.lattice),
         "latticeReach": LATTICE_REACH,
         "border": np.asarray(space.border).tolist(),
         "samples": [_samples(sheet, r, most) for sheet in space.sheets],
@@ -97,14 +98,15 @@ def _drawing(shapes: Sequence[Shape]) -> dict[str, Any]:
             runs = [(1, len(path)) for path in paths]
             points += map(np.asarray, paths)
         styles.append(vars(shape) | {"paths": runs, "layer": shape.layer})
-    return {"styles": styles, "points": _buffer(np.concatenate(points))}
+    # As text, since ipywidgets would search every style for buffers.
+    return {"styles": json.dumps(styles), "points": _buffer(np.concatenate(points))}
 
 
 def _samples(sheet: Sheet, r: float, most: int) -> bytes:
     """For hovering: the place, s/r, T(s)/r and the label of some points."""
-    places = on_slice(sheet.shares)
-    rows = np.column_stack([places, sheet.shares, sheet.images / r, sheet.labels])
-    return _buffer(rows[:: 1 + len(rows) // most])
+    some = slice(None, None, 1 + len(sheet.shares) // most)
+    shares, images = sheet.shares[some], sheet.images[some]
+    return _buffer(np.column_stack([on_slice(shares), shares, images / r, sheet.labels[some]]))
 
 
 def _buffer(values: ArrayLike, dtype: str = "<f4") -> bytes:

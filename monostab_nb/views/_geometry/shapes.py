@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any, Literal
 
 import numpy as np
@@ -16,6 +17,7 @@ from .surfaces import Surface
 # The light is fixed in space, so that shading does not depend on the camera.
 LIGHT = np.array([-0.48, -0.36, 0.8])
 SHADES = 10
+NEXT, PREVIOUS = np.array([[1, 2, 0], [2, 0, 1]])
 
 # Paths of one length may come as one array.
 Paths = Vector | Sequence[Vector | Sequence[ArrayLike]]
@@ -76,13 +78,15 @@ def areas(sheet: Sheet, place: Callable[[Vector], Vector], strength: float = 1) 
 def shaded(surface: Surface, corners: Vector, strength: float = 1) -> list[Shape]:
     """A translucent surface, as one shape for each shade, with the seams where it meets others."""
     triangles, colour = surface.triangles @ corners, colour_of(surface.name)
-    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    # np.cross takes longer to start than to work on the few triangles of a close-up.
+    a, b = (triangles[:, 1:] - triangles[:, :1]).swapaxes(0, 1)
+    normals = a[:, NEXT] * b[:, PREVIOUS] - a[:, PREVIOUS] * b[:, NEXT]
     lit = np.abs(normals @ LIGHT) / np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
     shades = (lit * SHADES).round() / SHADES
     fill = strength * (0.4 if surface.name == "decay" else 0.3)
     shapes = [
         Shape("surface", triangles[shades == shade], _lit(colour, shade), fill, region=surface.name)
-        for shade in np.unique(shades)
+        for shade in sorted(set(shades.tolist()))
     ]
     seams = lines(
         surface.seams @ corners, 0.9, colour=_lit(colour, 0), width=1.4, region=surface.name
@@ -97,5 +101,6 @@ def set_back(shape: Shape, normals: Vector) -> list[Shape]:
     return [replace(front, side="back", stroke=0.45 * shape.stroke, is_dashed=is_one_line), front]
 
 
+@cache
 def _lit(colour: str, light: float) -> str:
     return to_hex(tuple(np.multiply(to_rgb(colour), 0.62 + 0.55 * light).clip(max=1)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import combinations, pairwise, product
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -246,6 +246,6 @@ def _levels(top: int, spacing: Callable[..., Vector]) -> list[int]:
 
 def _lattice(steps: Vector) -> Vector:
     """Long lines in each of three directions, through the multiples of the next."""
-    reach, pairs = 2 * LATTICE_REACH, pairwise(steps[ROUND])
-    rows = product(pairs, range(-LATTICE_REACH, LATTICE_REACH + 1))
-    return np.array([k * over + np.outer([-reach, reach], along) for (along, over), k in rows])
+    multiples = np.arange(-LATTICE_REACH, LATTICE_REACH + 1)[:, None, None]
+    ends = 2 * LATTICE_REACH * np.array([[-1], [1]])
+    return np.vstack([multiples * over + ends * along for along, over in pairwise(steps[ROUND])])

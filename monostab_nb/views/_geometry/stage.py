@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ..._k1 import K1Result
@@ -119,12 +118,12 @@ class Stage:
         axes = camera_axes(*space.angles)
         shown = np.hstack([corners, np.vstack([corners[:1], corners[:-1]])]) @ axes.T
         low, high = shown.min(axis=1), shown.max(axis=1)
-        radii = _around(_around((high - low)[:, :2].max(axis=1) / 2).max(axis=-1)).mean(axis=-1)
-        trail = _around(corners.mean(axis=1)).mean(axis=-1)
+        radii = _around(_around((high - low)[:, :2].max(axis=1) / 2).max(axis=0)).mean(axis=0)
+        trail = _around(corners.mean(axis=1)).mean(axis=0)
         return Track(space, places, trail, (low + high) / 2 @ axes, ROOM * radii, cells)
 
 
 def _around(values: Vector) -> Vector:
-    """Each step's neighbours, along a new last axis."""
-    steps = np.pad(np.arange(len(values)), STEADYING, "edge")
-    return sliding_window_view(values[steps], 2 * STEADYING + 1, axis=0)
+    """Each step's neighbours, along a new first axis."""
+    steps = np.arange(len(values))[:, None] + np.arange(-STEADYING, STEADYING + 1)
+    return values.take(steps.T, axis=0, mode="clip")

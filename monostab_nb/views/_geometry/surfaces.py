@@ -8,7 +8,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from itertools import permutations
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +17,7 @@ from .outlines import Labelling
 
 SHARE, FIELDS, LOCAL, PIECE = slice(0, 4), slice(4, 12), slice(12, 16), 16
 BISECTIONS = 3
+EDGES = np.array([[0, 1], [1, 2], [2, 0]])
 
 # By the number of corners where a field is positive, which come first: the triangles to make,
 # each as three pairs of corners between which the field's zero is taken.
@@ -82,13 +82,13 @@ def _zero_set(
     on: Labelling, points: Vector, cells: NDArray[np.intp], field: int, limits: list[int], sign: int
 ) -> Vector:
     """The triangles on which a field is 0, and each of the `limits` has the given sign."""
-    positive = (points[:, field] > 0)[cells].sum(axis=1)
-    cells = cells[(positive > 0) & (positive < 4)]
-    cells = cells[(sign * points[:, limits] > 0)[cells].any(axis=1).all(axis=1)]
+    cells = cells[_count(points[:, field] > 0, cells) % 4 > 0]
+    for limit in limits:
+        cells = cells[_count(sign * points[:, limit] > 0, cells) > 0]
 
     def bisected(inside: Vector, outside: Vector) -> tuple[Vector, Vector]:
         # Roots and high powers are far from linear across one cell.
-        if not (on.T._takes_stacks and len(inside)):
+        if not on.T._takes_stacks:
             return inside, outside
         way, low = outside - inside, np.zeros((len(inside), 1))
         for width in 0.5 ** np.arange(1, BISECTIONS + 1):
@@ -99,36 +99,44 @@ def _zero_set(
             end[:, FIELDS] = on.fields(end[:, SHARE])
         return ends
 
-    triangles = _cut(points[cells], field, 1, _ZERO_SET_OF_TETRAHEDRON, bisected)
+    points, cells = _cut(points, cells, field, 1, _ZERO_SET_OF_TETRAHEDRON, bisected)
     for limit in limits:
-        triangles = _cut(triangles, limit, sign, _POSITIVE_PART_OF_TRIANGLE)
-    return triangles
+        points, cells = _cut(points, cells, limit, sign, _POSITIVE_PART_OF_TRIANGLE)
+    return points[cells]
+
+
+def _count(holds: NDArray[np.bool_], cells: NDArray[np.intp]) -> NDArray[np.intp]:
+    """At how many corners of each cell something holds."""
+    return holds.take(cells.T).sum(axis=0)
 
 
 def _cut(
-    cells: Vector,
+    points: Vector,
+    cells: NDArray[np.intp],
     field: int,
     sign: int,
     table: dict[int, list[list[tuple[int, int]]]],
     narrow: Callable[[Vector, Vector], tuple[Vector, Vector]] | None = None,
-) -> Vector:
-    positive = sign * cells[..., field] > 0
-    first = np.argsort(~positive, axis=1, kind="stable")
-    cells, counts = np.take_along_axis(cells, first[..., None], axis=1), positive.sum(axis=1)
-    width = cells.shape[-1]
-    ends = [cells[counts == k][:, pairs].reshape(-1, 2, width) for k, pairs in table.items()]
-    a, b = np.concatenate(ends).swapaxes(0, 1)
+) -> tuple[Vector, NDArray[np.intp]]:
+    """New points, and triangles of their numbers. An edge that cells share is cut only once."""
+    if not len(cells):
+        return points, cells[:, :3]
+    positive = sign * points[:, field] > 0
+    counts, first = _count(positive, cells), np.argsort(~positive[cells], axis=1, kind="stable")
+    cells = np.take_along_axis(cells, first, axis=1)
+    ends = np.concatenate([cells[counts == k][:, pairs] for k, pairs in table.items()], axis=None)
+    edges, corners = np.unique(ends[::2] * len(points) + ends[1::2], return_inverse=True)
+    a, b = points[edges // len(points)], points[edges % len(points)]
     if narrow:
         a, b = narrow(a, b)
     fall = a[:, field] - b[:, field]
     share = np.divide(a[:, field], fall, out=np.zeros(len(a)), where=fall != 0).clip(0, 1)
-    return (a + share[:, None] * (b - a)).reshape(-1, 3, width)
+    return a + share[:, None] * (b - a), corners.reshape(-1, 3)
 
 
 def _with_edges(name: str, triangles: Vector, limits: list[int]) -> Surface:
-    edges = triangles[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2, triangles.shape[-1])
-    lies_on: Any = (np.abs(edges) < 1e-13).all(axis=1)
-    rims = [edges[on_face, :, SHARE] for on_face in lies_on[:, LOCAL].T]
-    return Surface(
-        name, triangles[..., SHARE], edges[lies_on[:, limits].any(axis=1), :, SHARE], rims
-    )
+    edges = triangles[:, EDGES, SHARE]
+    is_zero = np.abs(triangles) < 1e-13
+    lies_on = is_zero & is_zero[:, EDGES[:, 1]]
+    rims = [edges[lies_on[..., face]] for face in range(LOCAL.start, LOCAL.stop)]
+    return Surface(name, triangles[..., SHARE], edges[lies_on[..., limits].any(axis=-1)], rims)

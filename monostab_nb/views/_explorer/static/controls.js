@@ -88,6 +88,7 @@ export class Transport {
 }
 
 export function sliceSlider(parent, slices, value, onInput) {
+  parent.querySelector(".ms-slice")?.remove();
   const label = element("label", "ms-slice", parent, "slice ");
   return slider(label, "Slice", slices - 1, value, onInput);
 }

@@ -3,7 +3,7 @@ import { Course, Entries, History } from "./charts.js";
 import { fillLegend, handleKey, setText, sliceSlider, SPEEDS, Transport } from "./controls.js";
 import { unpackSpace, unpackTrack } from "./shapes.js";
 import { Lens, Section, Whole } from "./simplex.js";
-import { element, themeOf } from "./surface.js";
+import { child, element, themeOf } from "./surface.js";
 import { clamp, Walk } from "./walk.js";
 
 // Up to this many pivots a second, a vertex swings to its new place, in at most this long.
@@ -62,7 +62,7 @@ class Player {
     this.root.classList.toggle("ms-failed", !scene.n);
     this.showNotice();
     if (!scene.n) {
-      [this.walk, this.playing] = [null, false];
+      [this.walk, this.playing, this.layout] = [null, false, null];
       return;
     }
     const kept = this.walk?.n === scene.n ? this.wholes : [];
@@ -74,7 +74,6 @@ class Player {
     this.speed = this.chosenSpeed ?? (brisk < 0 ? SPEEDS.length - 1 : brisk);
     this.buildViews(kept);
     this.root.classList.toggle("ms-flat", !this.wholes.length);
-    this.showLegend();
     // At once, so that the new canvases are never seen empty.
     cancelAnimationFrame(this.request);
     this.tick(performance.now());
@@ -83,8 +82,14 @@ class Player {
   buildViews(kept) {
     const { walk, stage } = this;
     const redraw = () => this.redraw();
-    stage.replaceChildren();
-    const spaces = element("div", "ms-spaces", stage);
+    // New canvases cost the browser more than painting does, so a like run takes over the old ones.
+    const layout = `${walk.n} ${Boolean(walk.lens)}`;
+    if (layout !== this.layout) {
+      stage.replaceChildren();
+      this.showLegend();
+    }
+    this.layout = layout;
+    const spaces = child("div", "ms-spaces", stage);
     this.wholes = walk.tracks.map((track, k) => {
       const whole = new Whole(spaces, unpackTrack(track, walk.n), walk, redraw);
       return kept[k] ? Object.assign(whole, { angles: kept[k].angles, view: kept[k].view }) : whole;
@@ -105,7 +110,7 @@ class Player {
     }
     // Beside three views of the simplex there is no room, so the charts go below.
     stage.classList.toggle("ms-stacked", this.cameras.length > 2);
-    const charts = element("div", "ms-charts", stage);
+    const charts = child("div", "ms-charts", stage);
     const seek = (step) => this.seek(step);
     const kinds = first ? [Entries, History] : [Course, Entries, History];
     this.views = [...this.cameras, ...kinds.map((Chart) => new Chart(charts, walk, seek))];
@@ -150,7 +155,7 @@ class Player {
 
   // Python has asked for a step.
   jump() {
-    if (!this.walk || this.playing) return;
+    if (!this.walk || this.playing || this.model.get("step") === this.step) return;
     this.moveTo(this.model.get("step"), SWING_MILLISECONDS);
     this.redraw();
   }

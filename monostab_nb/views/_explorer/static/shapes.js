@@ -16,7 +16,7 @@ export class Drawing {
   constructor({ styles, points }) {
     this.points = typed(Float32Array, points);
     let used = 0;
-    this.shapes = styles.map((style) => {
+    this.shapes = JSON.parse(styles).map((style) => {
       const first = used;
       for (const [count, length] of style.paths) used += 3 * count * length;
       return { ...style, first };
@@ -67,6 +67,7 @@ export function unpackSpace(space, n) {
     ...space,
     shapes: new Drawing(space.shapes),
     slices: space.slices.map((slice) => new Drawing(slice)),
+    lattice: table(space.lattice, 3),
     samples: space.samples.map((samples) => table(samples, 2 * n + 4)),
   };
 }

@@ -68,7 +68,7 @@ class SimplexView extends Camera {
     const anchor = places.row(frame.ids[frame.vertices.findIndex((v) => total(v) === frame.level)]);
     const placed = (offset) => this.project(anchor.map((x, i) => x + cell * offset[i]));
     this.within(border.map(this.project), () => {
-      const lines = lattice.map((line) => line.map(placed));
+      const lines = Array.from({ length: lattice.length / 2 }, (_, k) => [2 * k, 2 * k + 1].map(lattice.row).map(placed));
       this.draw(lines, { stroke: this.theme.ink, alpha: 0.17 });
     });
   }

@@ -8,6 +8,10 @@ export function element(tag, className, parent, text = "") {
   return node;
 }
 
+// The child of this class, made if it is not there yet.
+export const child = (tag, className, parent) =>
+  parent.getElementsByClassName(className)[0] ?? element(tag, className, parent);
+
 // The page's colours, so that light and dark themes both work.
 export function themeOf(node) {
   const { color: ink, backgroundColor: paper } = getComputedStyle(node);
@@ -28,8 +32,8 @@ export const rectangle = (x, y, across, down) => [
 
 export class Surface {
   constructor(parent, kind, description) {
-    this.box = element("div", `ms-panel ms-${kind}`, parent);
-    this.canvas = element("canvas", "", this.box);
+    this.box = child("div", `ms-panel ms-${kind}`, parent);
+    this.canvas = child("canvas", "ms-canvas", this.box);
     this.canvas.setAttribute("role", "img");
     this.canvas.setAttribute("aria-label", description);
     this.context = this.canvas.getContext("2d");

@@ -7,7 +7,7 @@ export function typed(Type, view) {
 
 export const total = (values) => values.reduce((a, b) => a + b, 0);
 export const clamp = (x, low, high) => Math.min(Math.max(x, low), high);
-export const count = (k) => k.toLocaleString("en-US");
+export const count = new Intl.NumberFormat("en-US").format;
 export const digits = (x) => (Number.isFinite(x) ? String(Number(x.toPrecision(4))) : "overflow");
 
 export function mean(points) {
