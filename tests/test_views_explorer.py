@@ -113,6 +113,7 @@ def test_a_picture_follows_every_entry_up_to_its_step(step):
     assert np.transpose([line.get_ydata() for line in lines[:6]]) == pytest.approx(expected)
     assert list(lines[0].get_xdata()) == list(range(len(steps)))
     assert [line.get_ydata()[0] for line in lines[6:]] == list(run.point)
+    assert [line.get_color() for line in lines] == 2 * [ms.views.COLOURS[i] for i in range(1, 7)]
 
 
 def test_a_run_that_ran_out_marks_no_decay_point():
@@ -156,7 +157,10 @@ def test_a_new_epsilon_on_the_old_canvases_looks_as_on_new_ones(browser, tmp_pat
 
     # The page again, with its model within reach.
     file = ms.views.save_html(traced(4), tmp_path / "walk.html")
-    hook = "window.load = (text) => model.set('scene', JSON.parse(text, revive).scene);"
+    hook = """window.load = (text) => {
+        state.sections = JSON.parse(text, revive).sections;
+        model.set("scene", JSON.parse(text, revive).scene);
+    };"""
     before, end, after = file.read_text(encoding="utf-8").rpartition("</script>")
     file.write_text(before + hook + end + after, encoding="utf-8")
     page = browser.new_page(viewport={"width": 1200, "height": 800}, reduced_motion="reduce")

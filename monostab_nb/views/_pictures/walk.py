@@ -12,7 +12,7 @@ from ..._k1.trace import Step
 from ..._support.checks import positive_number
 from .._geometry.spaces import CORNERS
 from .._geometry.stage import Stage, Track, trace_of
-from .._style import BLUE, DECAY, LABEL_COLOURS, WITNESS, axes, ink, label_colour, legend_below
+from .._style import BLUE, DECAY, WITNESS, axes, ink, label_colour, legend_below
 from .paint import Painter
 from .simplex import REGION_LAYERS, checked_layers
 
@@ -131,7 +131,7 @@ def _course(ax: Axes, stage: Stage, step: int) -> None:
     run, last, (steps, points) = stage.run, stage.run.iterations, stage.course
     # The walk starts in the corners, far above where it settles.
     ceiling = 1.3 * points[len(steps) // 4 :].max()
-    axes(ax).set_prop_cycle(color=LABEL_COLOURS)
+    axes(ax).set_prop_cycle(color=[label_colour(i + 1) for i in range(stage.n)])
     ax.plot(steps[steps <= step], points[steps <= step], linewidth=0.8, alpha=0.8)
     if run.status == "found":
         ax.plot([last], [run.point], marker=TICKRIGHT, markersize=7, mew=1.5, clip_on=False)
