@@ -275,3 +275,18 @@ def test_a_broken_file_gives_a_report_or_a_value_error(kind, load):
         broken = edited(FILES[kind], {rng.choice(paths): rng.choice(ODD_VALUES)})
         refused += [loads(load, broken), loads(load, garbled)].count(False)
     assert refused > BROKEN_PER_KIND
+
+
+CLAIM, CERTIFICATE = ("claim",), ("certificate",)
+
+
+def test_equations_without_durations_are_not_taken_for_maps(load):
+    """Both modes lower x1 + x2, though as maps they would hand the witness back."""
+    changes = {
+        (*SIDE, "modes", 0, "rows"): [[-10, 0], [2, -10]],
+        (*SIDE, "modes", 1, "rows"): [[-10, 2], [0, -10]],
+        (*CLAIM, "witness"): [1, 0],
+        (*CERTIFICATE, "points"): [[1, 0], [0, 1], [1, 0]],
+        (*CERTIFICATE, "durations"): [],
+    }
+    assert not loads(load, edited(FILES["switched_fast"], changes))

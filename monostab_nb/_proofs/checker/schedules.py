@@ -18,7 +18,7 @@ def returns_above(members: Sequence[Map], certificate: Round) -> bool:
     Each must take its point above the next. Then a monotone system does so with any start above it.
     """
     points = np.array(certificate.points)
-    durations = certificate.durations or [None] * len(members)
+    durations = [None] * len(members) if certificate.durations is None else certificate.durations
     if not (points[0].any() and points.min() >= 0 and (points[-1] >= points[0]).all()):
         return False
     try:
