@@ -290,3 +290,15 @@ def test_equations_without_durations_are_not_taken_for_maps(load):
         (*CERTIFICATE, "durations"): [],
     }
     assert not loads(load, edited(FILES["switched_fast"], changes))
+
+
+@pytest.mark.parametrize("kind", ["matrix", "sparse"])
+def test_no_rate_is_lost_to_underflow(kind, load):
+    """The loop has the gain 1e-130 · 1e200 · 1e200 / 1e200, so it is unstable."""
+    rows = [[-1e200, 0, 1e-130], [1e200, -1, 0], [0, 1e200, -1]]
+    entries = [[i, j, x] for i, row in enumerate(rows) for j, x in enumerate(row) if x]
+    fields = {"rows": rows} if kind == "matrix" else {"n": 3, "entries": entries}
+    side = {"kind": kind, "entry error": 0, **fields}
+    changes = {SIDE: side, (*CLAIM, "corner"): [1e-200, 10, 1e202]}
+    with pytest.raises(ValueError, match="differ too much"):
+        load(edited(FILES["sparse_equation"], changes))

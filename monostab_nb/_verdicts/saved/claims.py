@@ -80,9 +80,11 @@ def _as_a_map(system: Map, H: Vector | None, near: Vector) -> Map:
     """A matrix's step must be exact, so that one is never taken from a file."""
     if not isinstance(system, Equation):
         return system if H is None else refuse(H, "no step, for a map,")
-    return stepper(
-        system, step_sizes(system, near[None]) if H is None or system._linear_modes else H
-    )
+    H = step_sizes(system, near[None]) if H is None or system._linear_modes else H
+    for A in (mode.matrix for mode in system._linear_modes):
+        if (A * H[:, None] * (1 / H[:, None]) != A).sum():  # a rate underflows or overflows
+            raise ValueError("the rates in a row of its matrix differ too much in size")
+    return stepper(system, H)
 
 
 def _attracted(system: Map, claim: Any, data: Any) -> Report:
