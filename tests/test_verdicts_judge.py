@@ -302,3 +302,15 @@ def test_no_rate_is_lost_to_underflow(kind, load):
     changes = {SIDE: side, (*CLAIM, "corner"): [1e-200, 10, 1e202]}
     with pytest.raises(ValueError, match="differ too much"):
         load(edited(FILES["sparse_equation"], changes))
+
+
+def test_a_point_that_moves_slowly_is_not_the_equilibrium(load):
+    changes = {
+        (*SIDE, "formulas"): ["0.9999999*x + 0.0000001"],
+        (*CERTIFICATE, "way", "boxes"): [[[0], [5]]],
+        (*CERTIFICATE, "way", "trap"): [["0"], ["5"]],
+    }
+    slow, named = edited(FILES["contraction_map"], changes), (*CLAIM, "equilibria")
+    assert load(edited(slow, {named: [[1]]})).equilibrium == [1]
+    with pytest.raises(ValueError, match="not the equilibrium"):
+        load(edited(slow, {named: [[4]]}))

@@ -173,11 +173,13 @@ def _on_a_box(system: Map, claim: Any, data: Any) -> Report:
         if isinstance(certificate, Convergence)
         else getattr(certificate, "ways", [])
     )
+    # The ends of two ways only illustrate them, but the one equilibrium is a result.
+    rounding = 1e-13 if isinstance(certificate, Convergence) else 1e-6
     for way, x in zip(ways, fields["equilibria"], strict=True):
         (low, high), terms = around(way.trap), size_of_terms(system._drift, x[None])[0]
         centre = getattr(certificate, "centre", None)
         low, high = around((centre, centre)) if centre else (low, high)
-        rests = np.abs(system._drift(x)) <= 1e-6 * (terms + system._level(x))
+        rests = np.abs(system._drift(x)) <= rounding * (terms + system._level(x))
         if not ((low <= x) & (x <= high) & (rests | (high - low <= 1e-6 * high))).all():
             raise ValueError("a point that it names is not the equilibrium of its certificate")
     fates = tuple(Fate(x[None], x) for x in fields["equilibria"])
