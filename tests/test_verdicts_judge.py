@@ -314,3 +314,12 @@ def test_a_point_that_moves_slowly_is_not_the_equilibrium(load):
     assert load(edited(slow, {named: [[1]]})).equilibrium == [1]
     with pytest.raises(ValueError, match="not the equilibrium"):
         load(edited(slow, {named: [[4]]}))
+
+
+@pytest.mark.parametrize(
+    ("n", "count", "cause"), [(10**7, 100, "rows in all"), (1, 10**5, "modes")]
+)
+def test_modes_are_counted_before_they_are_made(n, count, cause, load):
+    mode = {"kind": "sparse", "n": n, "entries": [], "entry error": 0}
+    with pytest.raises(ValueError, match=cause):
+        load(edited(FILES["switched"], {(*SIDE, "modes"): [mode] * count}))

@@ -112,5 +112,8 @@ def _with_error(T: Map, error: float) -> Map:
 
 
 def _switched(value: Any) -> Map:
-    modes = many(lambda mode: _read_side(mode, may_switch=False))
-    return switched(record(value, kind=text, modes=modes)["modes"])
+    given = record(value, kind=text, modes=many(lambda mode: mode))["modes"]
+    # A few bytes can ask for a large sparse matrix, so rows are counted before any is made.
+    if sum(whole(mode.get("n", 0)) for mode in given if isinstance(mode, dict)) > MOST_ROWS:
+        raise ValueError(f"its modes have more than {MOST_ROWS:,} rows in all")
+    return switched(_read_side(mode, may_switch=False) for mode in given)
