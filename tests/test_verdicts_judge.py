@@ -16,6 +16,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import monostab_nb as ms
+from monostab_nb._proofs.checker.formulas import Checker, precision_for
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -323,3 +324,12 @@ def test_modes_are_counted_before_they_are_made(n, count, cause, load):
     mode = {"kind": "sparse", "n": n, "entries": [], "entry error": 0}
     with pytest.raises(ValueError, match=cause):
         load(edited(FILES["switched"], {(*SIDE, "modes"): [mode] * count}))
+
+
+def test_the_numbers_of_a_long_orbit_stay_short():
+    """The true bound after these steps has an exponent of 20,000 bits."""
+    rows, corner = ms.from_formulas("x^1000000")._rows, np.array([0.5])
+    with precision_for(corner):
+        (bound,) = Checker(rows, corner, is_equation=False).after(1_000).corner
+        assert 0 < bound < 1e-300
+        assert bound.man_exp()[1].bit_length() < 300

@@ -15,7 +15,7 @@ from ..certificates import Certificate, InwardPaths, OutwardPaths, Path, Powers
 from ..gaps import Gap, Missing, NotShownMonotone
 from . import paths
 from .bound import decimal_above, degrees, in_digits, upper_bound, with_least_minima
-from .ranges import BoxRanges
+from .ranges import BoxRanges, bound_above
 from .results import Established
 
 MOST_BITS = 8_192
@@ -112,7 +112,7 @@ class Checker:
         done = max(k for k in self._boxes if k <= steps)
         box = self._boxes[done]
         for _ in range(done, steps):
-            box = box.within([arb(box.range(row).hi).upper() for row in self.rows])
+            box = box.within([bound_above(box.range(row).hi) for row in self.rows])
         return self._boxes.setdefault(steps, box)
 
     def bound(self, steps: int | None) -> list[Node]:

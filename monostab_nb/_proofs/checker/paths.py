@@ -15,6 +15,7 @@ from ..certificates import Curve, Path
 from ..gaps import Gap, Missing
 from .algebra import composed
 from .bound import require_origin_fixed
+from .ranges import bound_above
 from .signs import are_positive_on
 
 
@@ -84,6 +85,6 @@ def _stepped(
     """u ← min(u, T(u)), rounded upward. No fixed point below u is lost."""
     for _ in range(steps):
         point = defaultdict(arb, {j: arb(x) for j, x in (held | bound).items()})
-        images = {i: arb(value(rows[i], point)).upper() for i in bound}
+        images = {i: bound_above(value(rows[i], point)) for i in bound}
         bound = {i: images[i] if images[i] < x else x for i, x in bound.items()}
     return bound

@@ -24,6 +24,13 @@ from .slopes import rises_in
 RISES, FALLS, CONSTANT = 1, -1, 0
 LARGEST_GAIN = 30
 SLIVER = arb((1, -4096))
+LEAST_BOUND = arb((1, -(2**256)))
+
+
+def bound_above(x: Number) -> arb:
+    """For a step of an orbit. Without a floor, each power would lengthen the exponent for ever."""
+    top = arb(x).upper()
+    return LEAST_BOUND if 0 < top < LEAST_BOUND else top
 
 
 class BoxRanges:
