@@ -333,3 +333,12 @@ def test_the_numbers_of_a_long_orbit_stay_short():
         (bound,) = Checker(rows, corner, is_equation=False).after(1_000).corner
         assert 0 < bound < 1e-300
         assert bound.man_exp()[1].bit_length() < 300
+
+
+def test_the_work_with_series_is_limited(load, monkeypatch):
+    monkeypatch.setattr("monostab_nb._verdicts.saved.FREE_PRODUCTS", 2_000)
+    monkeypatch.setattr("monostab_nb._verdicts.saved.PRODUCTS_PER_BYTE", 0)
+    curves = [[["1", f"{k + 1}/{23 - k}"] for k in range(8)]]
+    with pytest.raises(ValueError, match="more work"):
+        load(edited(FILES["traced"], {(*CERTIFICATE, "box", "paths", 0, "curves"): curves}))
+    assert loads(load, FILES["traced"])

@@ -28,6 +28,7 @@ from ..._maps.formulas.intervals import (
 )
 from ..._maps.formulas.polynomials import expanded, fraction, rational
 from ..._maps.formulas.tree import Node, apply, number, variable
+from .allowance import spend
 
 Exponent = int | Fraction
 Series = dict[Exponent, Interval]
@@ -87,6 +88,7 @@ class Expansion:
         return kept
 
     def _product(self, a: Series, b: Series) -> Series:
+        spend(len(a) * len(b))
         return self._sum(*({e + k: multiply(c, d) for k, d in b.items()} for e, c in a.items()))
 
     def _extreme(self, op: str, a: Series, b: Series) -> Series:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._proofs import Gap, is_exact
+from ..._proofs.checker.allowance import allowance
 from ..._support.version import __version__
 from ..gaps import gap_text
 from ..report import Report
@@ -18,6 +19,8 @@ from .systems import read_system, system_as_data
 
 FORMAT, VERSION = "monostab_nb certificate", 1
 MOST_BYTES = 100_000_000
+# Products of two terms of a series.
+FREE_PRODUCTS, PRODUCTS_PER_BYTE = 100_000, 100
 
 
 def as_json(report: Report) -> bytes:
@@ -97,7 +100,7 @@ def _loaded(data: bytes) -> Report:
     later = dict.fromkeys(("system", "claim", "certificate"), lambda value: value)
     record(contents, format=text, version=whole, **{"written by": text}, **later)
     try:
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), allowance(FREE_PRODUCTS + PRODUCTS_PER_BYTE * len(data)):
             system = read_system(contents["system"])
             try:
                 return checked(system, contents["claim"], contents["certificate"])
