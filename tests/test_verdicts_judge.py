@@ -342,3 +342,17 @@ def test_the_work_with_series_is_limited(load, monkeypatch):
     with pytest.raises(ValueError, match="more work"):
         load(edited(FILES["traced"], {(*CERTIFICATE, "box", "paths", 0, "curves"): curves}))
     assert loads(load, FILES["traced"])
+
+
+@pytest.mark.parametrize(("copies", "cause"), [(1, "more work"), (10**4, "does not fit")])
+def test_a_path_with_no_free_entry_is_limited_too(copies, cause, load):
+    """Written out, the last entry has 2³⁹ parts."""
+    first = FILES["paths"]["certificate"]["paths"][0] | {"derived": []}
+    rest = first | {"free": [], "curves": [], "derived": list(range(1, 40)) * copies}
+    changes = {
+        (*SIDE, "formulas"): ["x1/2", *(f"tanh(x{k})/4 + sqrt(x{k})/4" for k in range(1, 40))],
+        (*CLAIM, "corner"): [1] * 40,
+        (*CERTIFICATE, "paths"): [first, rest],
+    }
+    with pytest.raises(ValueError, match=cause):
+        load(edited(FILES["paths"], changes))

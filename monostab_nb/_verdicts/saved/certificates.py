@@ -8,6 +8,7 @@ from typing import Any
 from flint import fmpq
 
 from ..._maps.formulas.tree import Node
+from ..._proofs import Gap, Missing
 from ..._proofs import certificates as c
 from .fields import Reader, by_kind, double, fraction, many, optional, record, refuse, text, whole
 
@@ -112,6 +113,8 @@ def require_moderate(certificate: Any, rows: Sequence[Node]) -> None:
                 digits <= MOST_DIGITS and ((steps or 0) - FREE_STEPS) * size <= MOST_STEP_WORK
             )
         case c.InwardPaths(paths) | c.OutwardPaths(_, paths):
+            if sum(len(path.free + path.derived) for path in paths) != len(rows):
+                raise Gap(Missing.FITTING_CERTIFICATE)
             is_moderate = sum(_work(path, rows) for path in paths) <= MOST_STEP_WORK
         case c.Way(boxes) | c.Growth(boxes):
             is_moderate = len(boxes) * size <= MOST_BOX_WORK
@@ -132,6 +135,6 @@ def _work(path: c.Path, rows: Sequence[Node]) -> float:
     sizes: dict[int, int] = {}
     for i in (*path.derived, *path.free) if path.derived else ():
         sizes[i] = sum(sizes.get(x.label, 1) if x.op == "var" else 1 for x in rows[i].walk())
-        if path.free and sizes[i] > max(LARGEST_DERIVED, rows[i].size):
+        if sizes[i] > max(LARGEST_DERIVED, rows[i].size):
             return math.inf
     return max(path.steps - FREE_STEPS, 0) * sum(rows[i].size for i in path.free + path.derived)
