@@ -356,3 +356,15 @@ def test_a_path_with_no_free_entry_is_limited_too(copies, cause, load):
     }
     with pytest.raises(ValueError, match=cause):
         load(edited(FILES["paths"], changes))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+def test_a_file_that_another_program_wrote_again_loads(encoding, load):
+    text = json.dumps(FILES["witness"] | {"version": 1.0}, ensure_ascii=False, indent=1)
+    assert load(text.replace("\n", "\r\n").encode(encoding)).names == ("a <b>", "é")
+
+
+@pytest.mark.parametrize(("version", "shown"), [("1", "'1'"), (1.5, "1.5"), ("\x1b", r"'\\x1b'")])
+def test_a_refused_value_is_shown_for_what_it_is(version, shown, load):
+    with pytest.raises(ValueError, match=f"a whole number is needed where it has {shown}$"):
+        load(FILES["witness"] | {"version": version})

@@ -2,6 +2,7 @@
 
 import json
 import re
+import reprlib
 from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any, NoReturn, TypeVar
@@ -16,7 +17,7 @@ _FRACTION = re.compile(r"-?[0-9]+(/[1-9][0-9]*)?")
 
 
 def refuse(value: object, wanted: str) -> NoReturn:
-    raise ValueError(f"{wanted} is needed where it has {str(value)[:40]}")
+    raise ValueError(f"{wanted} is needed where it has {reprlib.repr(value)[:60]}")
 
 
 def double(value: Any) -> float:
@@ -26,7 +27,8 @@ def double(value: Any) -> float:
 
 
 def whole(value: Any) -> int:
-    return value if type(value) is int and 0 <= value < 10**9 else refuse(value, "a whole number")
+    is_whole = type(value) in (int, float) and 0 <= value < 10**9 and value == int(value)
+    return int(value) if is_whole else refuse(value, "a whole number")
 
 
 def text(value: Any) -> str:
