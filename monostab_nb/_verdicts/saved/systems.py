@@ -1,5 +1,6 @@
 """A system in a file: its formulas as they were typed, its matrix, or its modes."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -41,15 +42,15 @@ def _side_as_data(T: Map) -> dict[str, Any]:
 
 
 def _written_out(T: Map) -> dict[str, Any]:
-    """For formulas that were not typed. Ranges are numbered on after the entries."""
+    """For formulas that were not typed. Constants are written as numbers, and ranges by name."""
     ranges = ranges_of(T)
+    letters = [f"s{i + 1}" for i in range(T.n)] + [x.name for x in ranges]
     after = {FIRST_RANGE + k: variable(T.n + k) for k in range(len(ranges))}
+    texts = (plain(replaced(row, after) if ranges else row) for row in template_of(T))
     return {
-        "variables": [f"s{i + 1}" for i in range(T.n)] if ranges else None,
-        "formulas": [plain(replaced(row, after) if ranges else row) for row in template_of(T)],
-        "parameters": {
-            f"s{T.n + k + 1}": list(map(number_text, x[1:])) for k, x in enumerate(ranges)
-        },
+        "variables": letters[: T.n] if ranges else None,
+        "formulas": [re.sub(r"\bs(\d+)", lambda x: letters[int(x[1]) - 1], each) for each in texts],
+        "parameters": {name: list(map(number_text, ends)) for name, *ends in ranges},
     }
 
 
