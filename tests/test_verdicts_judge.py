@@ -301,7 +301,7 @@ def test_no_rate_is_lost_to_underflow(kind, load):
     fields = {"rows": rows} if kind == "matrix" else {"n": 3, "entries": entries}
     side = {"kind": kind, "entry error": 0, **fields}
     changes = {SIDE: side, (*CLAIM, "corner"): [1e-200, 10, 1e202]}
-    with pytest.raises(ValueError, match="differ too much"):
+    with pytest.raises(ValueError, match="does not check"):
         load(edited(FILES["sparse_equation"], changes))
 
 

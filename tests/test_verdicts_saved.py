@@ -27,8 +27,9 @@ def test_each_kind_comes_back_as_it_was(kind, tmp_path):
     report.save(tmp_path / "first.json")
     loaded = ms.load_report(tmp_path / "first.json")
     assert facts(loaded) == facts(report) == facts(pickle.loads(pickle.dumps(loaded)))
-    # The first step states the system, where s^(1/2) may come back as s^0.5.
-    assert not report.proof or loaded.proof.steps[1:] == report.proof.steps[1:]
+    if report.proof:  # a root that nobody typed comes back as a decimal
+        steps = [x.replace("^(1/2)", "^0.5").replace("^(1/4)", "^0.25") for x in report.proof.steps]
+        assert loaded.proof.steps in (report.proof.steps, tuple(steps))
     loaded.save(str(tmp_path / "second.json"))
     assert (tmp_path / "second.json").read_text() == (tmp_path / "first.json").read_text()
 
@@ -96,6 +97,7 @@ def test_a_failed_write_leaves_the_file_whole(tmp_path, monkeypatch):
         ("contraction_map", "1 + tanh", "2 + tanh", "does not check"),
         ("range", "3.9", "4.9", "does not check"),
         ("equation", '"whole orthant": false', '"whole orthant": true', "whole orthant"),
+        ("sparse_equation", '"step": null', '"step": [7, 7]', "step is given"),
         ("matrix", '"version": 1', '"version": 2', "later release"),
         ("matrix", '"version": 1', '"version": 1, "verdict": "proved"', "'verdict' is unknown"),
         ("matrix", '"version": 1', '"version": 1, "version": 1', "given twice"),
@@ -125,3 +127,9 @@ def test_a_file_beyond_the_size_limit_is_refused(tmp_path):
         file.truncate(10**8 + 1)
     with pytest.raises(ValueError, match="100 MB"):
         ms.load_report(tmp_path / "large.json")
+
+
+def test_the_range_of_a_network_keeps_its_name(tmp_path):
+    KINDS["range_network"]().save(tmp_path / "proof.json")
+    side = json.loads((tmp_path / "proof.json").read_text())["system"]["right side"]
+    assert (side["formulas"][0], side["parameters"]) == ("a*s2", {"a": ["0", "0.9"]})

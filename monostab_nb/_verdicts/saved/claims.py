@@ -77,14 +77,9 @@ def _point(system: Map) -> Callable[[Any], Vector]:
 
 
 def _as_a_map(system: Map, H: Vector | None, near: Vector) -> Map:
-    """A matrix's step must be exact, so that one is never taken from a file."""
     if not isinstance(system, Equation):
-        return system if H is None else refuse(H, "no step, for a map,")
-    H = step_sizes(system, near[None]) if H is None or system._linear_modes else H
-    for A in (mode.matrix for mode in system._linear_modes):
-        if (A * H[:, None] * (1 / H[:, None]) != A).sum():  # a rate underflows or overflows
-            raise ValueError("the rates in a row of its matrix differ too much in size")
-    return stepper(system, H)
+        return system
+    return stepper(system, step_sizes(system, near[None]) if H is None else H)
 
 
 def _attracted(system: Map, claim: Any, data: Any) -> Report:
@@ -94,6 +89,9 @@ def _attracted(system: Map, claim: Any, data: Any) -> Report:
     )
     s, H, certificate = fields["corner"], fields["step"], AT_ORIGIN(data)
     r = positive_number(s.sum(), "the norm of the corner")
+    # A matrix's step must be exact, so that one is never taken from a file.
+    if (H is None) != bool(system._moves_in_steps or system._linear_modes):
+        raise ValueError("a step is given for an equation of formulas, and for nothing else")
     if H is not None and not H.all():
         refuse(H, "a positive step")
     if system._family is not None:
