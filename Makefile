@@ -5,7 +5,7 @@ READY := $(VENV)/.installed
 LOWEST := build/lowest
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: lab test test-lowest lint notebooks data bench
+.PHONY: lab test test-lowest test-site lint notebooks site data bench
 
 # JupyterLab will not start as root, as in a container, unless told to.
 LAB_OPTIONS ?= $(if $(filter 0,$(shell id -u)),--allow-root)
@@ -23,15 +23,21 @@ test: $(READY)
 test-lowest: $(LOWEST)/.installed
 	$(LOWEST)/bin/pytest $(PARALLEL) tests monostab_nb -m "not browser" -W ignore::DeprecationWarning
 
+test-site: site
+	$(BIN)/pytest tests/test_site.py
+
 # The JavaScript lint needs Node.js.
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	npx --yes eslint@9 monostab_nb/views
+	npx --yes eslint@9 monostab_nb/views tools/site
 
 notebooks: $(READY)
 	$(BIN)/python tools/refresh_notebooks.py
+
+site: $(READY)-site
+	$(BIN)/python -m tools.site
 
 data: $(READY)
 	$(BIN)/python -m tools.make_data
@@ -53,6 +59,10 @@ $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable ".[lab,dask,test]"
+	touch $@
+
+$(READY)-site: $(READY)
+	$(BIN)/python -m pip install --quiet --editable ".[site]"
 	touch $@
 
 $(LOWEST)/.installed: pyproject.toml tools/lowest_versions.py
