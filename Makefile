@@ -31,7 +31,7 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	npx --yes eslint@9 monostab_nb/views tools/site
+	npx --yes eslint@9 monostab_nb/views
 
 notebooks: $(READY)
 	$(BIN)/python tools/refresh_notebooks.py

@@ -19,7 +19,7 @@ myst_heading_anchors = 4
 myst_update_mathjax = False
 # MathJax's menu offers parts that it would fetch from the network.
 mathjax3_config = {"options": {"enableMenu": False}}
-smartquotes = False
+smartquotes_action = "D"  # dashes only
 
 nb_execution_mode = "off"
 nb_render_markdown_format = "myst"

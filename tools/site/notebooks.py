@@ -9,8 +9,8 @@ from monostab_nb._support.saving import VIEW_MARK
 
 from .runs import players
 
-# The sentence that asks the reader to run the notebook, with any emphasis around it.
-ASKS_TO_RUN = re.compile(r"[^.\n]*Run All Cells[^.\n]*\.?[*_]*")
+# The sentence that asks the reader to run the notebook, with any emphasis, and a "Then" after it.
+ASKS_TO_RUN = re.compile(r"[^.\n]*Run All Cells[^.\n]*\.?[*_]*(?:(\s+)Then (\w))?")
 NOTE = """\
 ```{{container}} live-note
 {{download}}`Download this notebook </downloads/{name}>`. To change its code, move its sliders
@@ -28,7 +28,7 @@ def for_the_site(path: Path, runs_folder: Path) -> nbformat.NotebookNode:
             _fold(cell)
             _mark_stills(cell)
         else:
-            cell.source = ASKS_TO_RUN.sub("", cell.source)
+            cell.source = ASKS_TO_RUN.sub(lambda ask: ask.expand(r"\1\2").upper(), cell.source)
     title, _, rest = notebook.cells[0].source.partition("\n")
     notebook.cells[0].source = f"{title}\n\n{NOTE.format(name=path.name)}\n\n{rest}"
     return notebook

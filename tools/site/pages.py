@@ -41,7 +41,7 @@ def write_sources(source: Path) -> None:
     for name, module in modules.items():
         _write(source / name, _reference(module))
     contents = [
-        _contents("Notebooks", (path.relative_to(ROOT).as_posix() for path in notebooks)),
+        _contents("Notebooks", map(_numbered, notebooks)),
         _contents("Docs", (path.relative_to(ROOT).as_posix() for path in docs)),
         _contents("Reference", modules),
     ]
@@ -85,10 +85,16 @@ def _reference(module: ModuleType) -> str:
     for public in sorted(module.__all__, key=str.lower):
         member = getattr(module, public)
         if inspect.isclass(member):
-            parts.append(f".. autoclass:: {public}()\n   :members:\n   :undoc-members:")
+            parts.append(f".. autoclass:: {public}()\n   :members:")
         elif callable(member):
             parts.append(f".. autofunction:: {public}")
     return "\n\n".join(parts) + "\n"
+
+
+def _numbered(notebook: Path) -> str:
+    """An entry of the contents that starts with the notebook's number, by which others cite it."""
+    title = nbformat.read(notebook, as_version=4).cells[0].source.partition("\n")[0].lstrip("# ")
+    return f"{notebook.stem.partition('_')[0]} · {title} <notebooks/{notebook.name}>"
 
 
 def _contents(caption: str, pages: Iterable[str]) -> str:

@@ -9,14 +9,17 @@
     h3 { margin: 6px 4px; font-size: 14px; }
     .ms-explorer .ms-stage { height: 400px; }
     .ms-explorer .ms-stacked { height: 480px; }
+    .ms-explorer.ms-flat .ms-stage { height: auto; }
+    .ms-explorer.ms-flat .ms-panel { height: 280px; }
     @media (max-width: 560px) {
       .ms-explorer .ms-stage { flex-direction: column; height: 720px; }
-      .ms-explorer .ms-spaces { flex-direction: column; }
-      .ms-explorer .ms-charts { flex: 1.4; flex-direction: column; gap: 4px; }
-      .ms-explorer .ms-spaces > .ms-panel { flex: 1; margin-right: 28px; }
-      .ms-explorer .ms-charts > .ms-panel { flex: 1; }
-      .ms-explorer.ms-flat .ms-stage { height: 360px; }
+      .ms-explorer .ms-spaces:not(:empty) { display: grid; grid: 3fr 2fr / 1fr 1fr; }
+      .ms-spaces > :first-child, .ms-spaces > :nth-child(2):last-child { grid-column: span 2; }
+      .ms-explorer .ms-stage .ms-charts { flex: 1.4; flex-flow: column; gap: 4px; }
+      .ms-explorer .ms-charts .ms-panel { flex: 1; }
+      .ms-explorer.ms-flat .ms-panel { flex: none; height: 180px; }
       .ms-explorer .ms-caption { height: 7em; }
+      .ms-explorer .ms-position { width: 7.5em; }
       .ms-explorer .ms-key { flex-wrap: wrap; margin-left: 0; }
     }`;
 
@@ -49,7 +52,7 @@
     const source = await pageOf(run).catch(() => null);
     if (player.wanted !== run) return;
     if (!source) return player.replaceChildren("This run could not be loaded.");
-    const wasPlaying = player.querySelector("iframe")?.contentDocument.querySelector(".ms-play");
+    const oldButton = player.querySelector("iframe")?.contentDocument.querySelector(".ms-play");
     const frame = document.createElement("iframe");
     frame.title = "The explorer of a K1 run";
     frame.srcdoc = source;
@@ -60,7 +63,7 @@
       new frame.contentWindow.ResizeObserver(fit).observe(page.body);
       matchTheme(frame);
       arrange(player, page);
-      if (wasPlaying?.textContent === "Pause") page.querySelector(".ms-play").click();
+      if (oldButton?.textContent === "Pause") page.querySelector(".ms-play").click();
     };
     player.replaceChildren(frame);
   }
