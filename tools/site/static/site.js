@@ -15,6 +15,7 @@
       .ms-explorer .ms-stage { flex-direction: column; height: 720px; }
       .ms-explorer .ms-spaces:not(:empty) { display: grid; grid: 3fr 2fr / 1fr 1fr; }
       .ms-spaces > :first-child, .ms-spaces > :nth-child(2):last-child { grid-column: span 2; }
+      .ms-spaces > :only-child { grid-row: span 2; }
       .ms-explorer .ms-stage .ms-charts { flex: 1.4; flex-flow: column; gap: 4px; }
       .ms-explorer .ms-charts .ms-panel { flex: 1; }
       .ms-explorer.ms-flat .ms-panel { flex: none; height: 180px; }
