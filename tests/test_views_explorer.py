@@ -173,3 +173,17 @@ def test_a_new_epsilon_on_the_old_canvases_looks_as_on_new_ones(browser, tmp_pat
     assert root.locator("canvas").evaluate_all(pixels) == expected
     expect(root.get_by_label("Slice", exact=True)).to_have_count(1)
     page.close()
+
+
+@pytest.mark.parametrize(
+    ("formulas", "names", "shown"),
+    [
+        ("s2/2; s1/2", None, {"s₁", "s₂"}),
+        ("x2/2; x1/2", None, {"x₁", "x₂"}),
+        ("x2/2; x1/2", ["$a^$", "a very long name"], {"$a^$", "a very l…"}),
+    ],
+)
+def test_the_axes_have_the_users_names(formulas, names, shown):
+    ax = ms.views.simplex(ms.from_formulas(formulas, names=names), 1, ax=Figure().subplots())
+    ax.figure.draw_without_rendering()
+    assert shown <= {each.get_text() for each in ax.texts}

@@ -6,6 +6,8 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
+from ..._maps import Map
+from ..._maps.formula_map import letters_of
 from ..._support.checks import Vector
 from . import outlines
 from .outlines import Labelling, Sheet
@@ -81,10 +83,16 @@ def space_of(on: Labelling, top: int = 1, focus: Vector | None = None) -> Space:
     if on.T.n == 4:
         return _tetrahedron(on, 0.25 if focus is None else min(focus[3], 0.99))
     sheet = outlines.whole(on, focus)
-    return _quadrant(sheet, top) if on.T.n == 2 else _triangle(sheet)
+    return _quadrant(on.T, sheet, top) if on.T.n == 2 else _triangle(sheet)
 
 
-def _quadrant(sheet: Sheet, top: int) -> Space:
+def _axis_name(T: Map, i: int, longest: int = 9) -> str:
+    if T.names:
+        return T.names[i] if len(T.names[i]) <= longest else T.names[i][: longest - 1] + "…"
+    return ("x" if letters_of(T) else "s") + SUBSCRIPTS[i]
+
+
+def _quadrant(T: Map, sheet: Sheet, top: int) -> Space:
     """Every level is a copy of S_r. The outermost is painted, and each ray has its label."""
 
     def band(
@@ -102,8 +110,8 @@ def _quadrant(sheet: Sheet, top: int) -> Space:
     axes = lines([[(1.22, 0, 0), (0, 0, 0), (0, 1.22, 0)]], 0.9)
     shapes += [
         axes,
-        text("s₁", (1.28, 0, 0)),
-        text("s₂", (0, 1.28, 0)),
+        text(_axis_name(T, 0), (1.32, -0.06, 0), align="right"),
+        text(_axis_name(T, 1), (0, 1.28, 0)),
         text("Sᵣ", (0.3, 0.95, 0)),
     ]
     if top == 1:
@@ -208,6 +216,7 @@ def _tetrahedron(on: Labelling, height: float) -> Space:
 def section(on: Labelling, heights: Sequence[float]) -> Space:
     """Slices of the tetrahedron at these shares of s_4, seen face on."""
     sheets = [outlines.sheet(on, outlines.slice_corners(h), 48) for h in heights]
+    name = _axis_name(on.T, 3)
     return Space(
         "section",
         "",
@@ -216,7 +225,7 @@ def section(on: Labelling, heights: Sequence[float]) -> Space:
         shapes=[lines([TRIANGLE[ROUND]], 0.6, is_dashed=True)],
         sheets=sheets,
         slices=[
-            [*areas(sheet, on_slice), text(f"s₄ = {on.r * height:.3g}", (0, -0.68, 0))]
+            [*areas(sheet, on_slice), text(f"{name} = {on.r * height:.3g}", (0, -0.68, 0))]
             for sheet, height in zip(sheets, heights, strict=True)
         ],
     )

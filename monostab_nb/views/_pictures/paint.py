@@ -58,6 +58,7 @@ class Painter:
                     x,
                     y,
                     shape.text,
+                    parse_math=False,
                     ha=shape.align,
                     va="center",
                     size=9.5,
