@@ -109,7 +109,10 @@ def legend_beside(ax: Axes) -> None:
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
 
 
+def shortened(text: str, longest: int) -> str:
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
 def literal(text: str, longest: int = 26) -> str:
     """A user's text, shortened and kept from being read as mathematics."""
-    text = text if len(text) <= longest else text[: longest - 1] + "…"
-    return text.replace("$", r"\$")
+    return shortened(text, longest).replace("$", r"\$")

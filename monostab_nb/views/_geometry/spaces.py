@@ -9,6 +9,7 @@ import numpy as np
 from ..._maps import Map
 from ..._maps.formula_map import letters_of
 from ..._support.checks import Vector
+from .._style import shortened
 from . import outlines
 from .outlines import Labelling, Sheet
 from .shapes import Shape, areas, colour_of, lines, set_back, shaded, text
@@ -88,7 +89,7 @@ def space_of(on: Labelling, top: int = 1, focus: Vector | None = None) -> Space:
 
 def _axis_name(T: Map, i: int, longest: int = 9) -> str:
     if T.names:
-        return T.names[i] if len(T.names[i]) <= longest else T.names[i][: longest - 1] + "…"
+        return shortened(T.names[i], longest)
     return ("x" if letters_of(T) else "s") + SUBSCRIPTS[i]
 
 
