@@ -1,6 +1,10 @@
+import os
+
 import matplotlib
 import pytest
 from hypothesis import settings
+from lab import CHROMIUM
+from playwright.sync_api import sync_playwright
 
 matplotlib.use("agg")
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
@@ -13,3 +17,12 @@ def close_figures():
     import matplotlib.pyplot as plt
 
     plt.close("all")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if CHROMIUM is None:
+        stop = pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip
+        stop("no Chromium was found, so the browser tests did not run; set CHROMIUM to its path")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM)

@@ -9,8 +9,7 @@ from urllib.request import url2pathname
 
 import nbformat
 import pytest
-from lab import CHROMIUM
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import monostab_nb as ms
 
@@ -32,15 +31,6 @@ OVERFLOW = "document.documentElement.scrollWidth - document.documentElement.clie
 
 pytestmark = pytest.mark.browser
 expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if CHROMIUM is None:
-        stop = pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip
-        stop("no Chromium was found, so the site was not tested; set CHROMIUM to its path")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
 
 
 @pytest.fixture

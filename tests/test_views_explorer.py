@@ -1,11 +1,9 @@
-import os
 from itertools import combinations
 
 import numpy as np
 import pytest
-from lab import CHROMIUM
 from matplotlib.figure import Figure
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import monostab_nb as ms
 from monostab_nb.views._geometry.spaces import camera_axes, on_simplex
@@ -47,15 +45,6 @@ def frame(run, step):
     draw_frame(figure, Stage(run), step, USUAL_LAYERS)
     figure.draw_without_rendering()
     return figure
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if CHROMIUM is None:
-        stop = pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip
-        stop("no Chromium was found, so the browser tests did not run; set CHROMIUM to its path")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
 
 
 def opened(browser, run, folder, width=1200):
